@@ -1,0 +1,1 @@
+"""The economics: tables in, tables out. `formulations.contract` says what a formulation is."""

@@ -1,0 +1,164 @@
+"""What a formulation is.
+
+A formulation declares its input tables, options, shock targets and result tables. It is prepared once for a data set,
+and then solves any number of scenarios. It registers under the entry point group `solver_service.formulations`.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, Literal, TypeVar
+
+from formulations.faults import Fault, Faults, InputError
+from formulations.options import Options
+from formulations.shocks import Shock
+from formulations.solving import Control, Limit, Solvers, Termination
+from formulations.tables import Columns, Matrix, Records, Table
+
+__all__ = [
+    "Column",
+    "Columns",
+    "Control",
+    "Fault",
+    "Faults",
+    "Formulation",
+    "InputError",
+    "Limit",
+    "Matrix",
+    "MatrixInput",
+    "Options",
+    "Outcome",
+    "Prepared",
+    "Records",
+    "RecordsInput",
+    "ResultTable",
+    "Scenario",
+    "Shock",
+    "ShockTarget",
+    "Solvers",
+    "Table",
+    "Termination",
+]
+
+OptionsT = TypeVar("OptionsT", bound=Options)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of an input table. A required column must be present, and filled in every row."""
+
+    name: str
+    kind: Literal["text", "number"]
+    description: str = ""
+    required: bool = True
+
+
+@dataclass(frozen=True)
+class RecordsInput:
+    """An input table with one record per row. No two rows may agree in all the `key` columns."""
+
+    name: str
+    description: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...] = ()
+    required: bool = True
+
+
+@dataclass(frozen=True)
+class MatrixInput:
+    """An input matrix.
+
+    A `square` matrix arrives with its columns in the order of its rows. `missing_is_zero` reads NaN in a data frame as
+    an empty cell, which is safe only where an accounting identity would expose a lost number.
+    """
+
+    name: str
+    description: str
+    square: bool = False
+    missing_is_zero: bool = False
+    required: bool = True
+
+
+@dataclass(frozen=True)
+class ShockTarget:
+    """A parameter that scenarios may change. `dimensions` are the keys that `where` accepts."""
+
+    name: str
+    description: str
+    dimensions: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class ResultTable:
+    """A table that solved scenarios return. `headline` tables are the ones that the terminal prints."""
+
+    name: str
+    description: str
+    columns: tuple[str, ...]
+    headline: bool = False
+
+
+@dataclass(frozen=True)
+class Scenario(Generic[OptionsT]):
+    """The study's options with the scenario's merged over them, and its shocks to declared targets, in order."""
+
+    name: str
+    options: OptionsT
+    shocks: Sequence[Shock] = ()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The end of one scenario. The engine drops `tables` unless the termination has a solution."""
+
+    termination: Termination
+    message: str = ""
+    limit: Limit | None = None
+    objective: float | None = None
+    bound: float | None = None
+    solver: str = ""
+    solver_version: str = ""
+    checks: Mapping[str, float] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
+    tables: Mapping[str, Columns] = field(default_factory=dict)
+
+
+class Prepared(ABC, Generic[OptionsT]):
+    """A formulation bound to checked data. Solving must not leave state that changes a later scenario's answer."""
+
+    warnings: Sequence[str] = ()
+    """What the user should know about how the data was understood. Reported once, with the base scenario."""
+
+    def understood(self) -> Mapping[str, Columns]:
+        """Tables that show how the data was understood, for `solver-service check`."""
+        return {}
+
+    def check(self, scenario: Scenario[OptionsT]) -> None:
+        """Raise `InputError` for a wrong label or a contradiction, which refuses the whole study. Must be quick."""
+        return
+
+    def warm_up(self) -> None:
+        """Do the slow one-off work, such as compiling. It runs before a scenario's clock starts, maybe repeatedly."""
+        return
+
+    @abstractmethod
+    def solve(self, scenario: Scenario[OptionsT], control: Control) -> Outcome:
+        """Solve a checked scenario. An `InputError` raised here ends that scenario alone, as `invalid_input`."""
+
+
+class Formulation(ABC, Generic[OptionsT]):
+    """The declaration of a model. Its module should import quickly: leave Pyomo to `Prepared.warm_up`."""
+
+    summary: ClassVar[str]
+    inputs: ClassVar[Sequence[MatrixInput | RecordsInput]] = ()
+    options: ClassVar[type[Options]] = Options
+    targets: ClassVar[Sequence[ShockTarget]] = ()
+    results: ClassVar[Sequence[ResultTable]] = ()
+    solvers: ClassVar[Sequence[str]] = ()
+    """The values of `solver.name` that suit it, besides `auto`."""
+
+    @abstractmethod
+    def prepare(self, data: Mapping[str, Any], options: OptionsT, solvers: Solvers) -> Prepared[OptionsT]:
+        """Check the tables, each a `Matrix` or `Records` as declared, and raise `InputError` with every fault."""

@@ -1,0 +1,139 @@
+"""The solvers as a formulation sees them, and the outcome of a solve as data."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, Protocol
+
+from formulations.tables import Floats, Mask
+
+
+class Termination(StrEnum):
+    """Why a scenario ended."""
+
+    SOLVED = "solved"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    NO_SOLUTION_FOUND = "no_solution_found"
+    INVALID_INPUT = "invalid_input"
+    CANCELLED = "cancelled"
+    FAILED = "failed"
+
+    @property
+    def has_solution(self) -> bool:
+        return self in (Termination.SOLVED, Termination.FEASIBLE)
+
+
+class Limit(StrEnum):
+    """The limit that stopped a solver."""
+
+    TIME = "time"
+    ITERATIONS = "iterations"
+
+
+@dataclass(frozen=True)
+class Control:
+    """The study's solver settings and the means to stop early. The clock starts when this is made."""
+
+    solver: str = "auto"
+    time_limit: float = math.inf
+    gap: float | None = None
+    threads: int | None = None
+    cancelled: Callable[[], bool] = lambda: False
+    started: float = field(default_factory=time.monotonic)
+
+    def remaining(self) -> float:
+        return self.time_limit - (time.monotonic() - self.started)
+
+    def should_stop(self) -> bool:
+        return self.cancelled() or self.remaining() <= 0
+
+    def stopped(self) -> tuple[Termination, Limit | None]:
+        """How a solve ends that `should_stop` cut short before it had a usable point."""
+        return (Termination.CANCELLED, None) if self.cancelled() else (Termination.NO_SOLUTION_FOUND, Limit.TIME)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One member of an indexed variable or equation, with the component's `doc` as its description."""
+
+    name: str
+    description: str
+    labels: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.description} ({', '.join(self.labels)})" if self.labels else self.description
+
+
+@dataclass(frozen=True)
+class SystemSolution:
+    """The end of a solve of a square system. `values` is None unless the whole shock was solved."""
+
+    termination: Termination
+    solver: str
+    solver_version: str = ""
+    values: Floats | None = None
+    max_residual: float = math.nan
+    limit: Limit | None = None
+    share_applied: float = 1.0
+    at_zero: tuple[Entry, ...] = ()
+    worst_equations: tuple[Entry, ...] = ()
+    singular: bool = False
+
+
+@dataclass(frozen=True)
+class ProgramSolution:
+    """The end of an optimisation. A usable point is also loaded into the model's variables.
+
+    `duals` gives, by constraint name and index, the objective's change per unit rise in the constraint's bound.
+    """
+
+    termination: Termination
+    solver: str
+    solver_version: str = ""
+    objective: float | None = None
+    bound: float | None = None
+    max_residual: float = math.nan
+    limit: Limit | None = None
+    message: str = ""
+    duals: Mapping[str, Mapping[Any, float]] = field(default_factory=dict)
+
+
+class ClosedSystem(Protocol):
+    """A square system anchored at a known solution."""
+
+    def solve(self, values: Floats, control: Control) -> SystemSolution:
+        """Solve for the free variables, with all other entries as in `values`."""
+
+
+class System(Protocol):
+    """The equations of a Pyomo model, compiled.
+
+    Every variable and mutable parameter is an entry of one vector. `layout` gives each component's slice of it, in the
+    order of the component's index. Variables over `PositiveReals` are solved for in logarithms, so that they never
+    reach zero; other bounds are checked at each solution.
+    """
+
+    @property
+    def layout(self) -> Mapping[str, slice]: ...
+
+    @property
+    def size(self) -> int: ...
+
+    def close(self, base: Floats, free: Mask) -> ClosedSystem:
+        """Choose the unknowns. `base` must solve the equations: shocks are stepped from it."""
+
+
+class Solvers(Protocol):
+    """What the service hands to a formulation. Not thread-safe."""
+
+    def compile_system(self, model: Any) -> System:
+        """Compile a Pyomo model whose constraints are all equations."""
+
+    def optimise(self, model: Any, control: Control) -> ProgramSolution:
+        """Solve a Pyomo model that has one objective."""

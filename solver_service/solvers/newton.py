@@ -1,0 +1,132 @@
+"""Sparse Newton and Broyden iterations on a scaled square system."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+from scipy.sparse.linalg import splu
+
+from formulations.solving import Control
+from formulations.tables import Floats, Integers
+from solver_service.solvers.scaled import ScaledSystem
+
+TARGET = 1e-13
+"""Iterations aim at this scaled residual, which is close to rounding."""
+
+TOLERANCE = 1e-10
+"""The largest scaled residual of a point that counts as a solution."""
+
+_MOST_BROYDEN_STEPS = 40
+_MOST_NEWTON_STEPS = 25
+_LONGEST_LOG_STEP = 2.0
+_SINGULAR_GROWTH = 1e11
+
+
+@dataclass(frozen=True)
+class Factorisation:
+    solve: Callable[[Floats], Floats]
+    singular: bool = False
+
+
+class Newton:
+    """Keeps the base's ordering and factorisation, which every scenario of one closure shares."""
+
+    def __init__(self, system: ScaledSystem) -> None:
+        self._system = system
+
+    @cached_property
+    def _base_jacobian(self) -> sparse.csc_array:
+        return self._system.jacobian(np.zeros(self._system.size), self._system.base)
+
+    @cached_property
+    def _row_order(self) -> Integers | None:
+        """Rows matched to columns so that the diagonal is large, which lets SuperLU keep a symmetric ordering."""
+        weights = abs(self._base_jacobian)
+        weights.eliminate_zeros()
+        # Whole-number costs keep the matching from cycling on rounding.
+        costs = -np.log2(weights.data)
+        weights.data = np.rint(4 * (costs - costs.min(initial=0.0))) + 1
+        try:
+            return min_weight_full_bipartite_matching(sparse.csr_matrix(weights.T))[1]
+        except ValueError:
+            return None
+
+    @cached_property
+    def base_factorisation(self) -> Factorisation:
+        return self._factorise(self._base_jacobian)
+
+    def _factorise(self, jacobian: sparse.csc_array) -> Factorisation:
+        order = self._row_order
+        try:
+            if order is not None:
+                factors = splu(jacobian[order].tocsc(), "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True})
+                # A pivot that is zero but for rounding shows as enormous growth in the solution of a generic system.
+                if np.abs(factors.solve(np.cos(np.arange(len(order))))).max() < _SINGULAR_GROWTH:
+                    return Factorisation(lambda residuals: factors.solve(residuals[order]))
+        except RuntimeError:
+            pass
+        return _least_squares(jacobian)
+
+    def broyden(self, given: Floats, control: Control) -> Floats | None:
+        """Solve from the base with rank-one updates of its factorisation, or return None if that is not converging."""
+        system, solve = self._system, self.base_factorisation.solve
+        point = np.zeros(system.size)
+        steps: list[tuple[Floats, float]] = []
+        best = np.inf
+        for _ in range(_MOST_BROYDEN_STEPS):
+            residuals = system.residuals(point, given)
+            error = np.abs(residuals).max()
+            if error <= TARGET:
+                return point
+            if not error < 10 * best or control.should_stop():
+                return None
+            best = min(best, error)
+            # The recursion needs only the past steps (Kelley 1995, Iterative Methods, section 7.3).
+            step = -solve(residuals)
+            for (earlier, length), (later, _) in zip(steps, steps[1:], strict=False):  # noqa: RUF007
+                step += later * (earlier @ step / length)
+            if steps:
+                step /= 1 - steps[-1][0] @ step / steps[-1][1]
+            steps.append((step, step @ step))
+            point = point + step
+        return None
+
+    def correct(self, point: Floats, given: Floats, control: Control) -> Floats:
+        """Damped Newton steps from `point`. Returns the best point reached, converged or not."""
+        system = self._system
+        residuals = system.residuals(point, given)
+        short_steps = 0
+        for _ in range(_MOST_NEWTON_STEPS):
+            error = system.errors(point, given).max()
+            if error <= TARGET or error == np.inf or short_steps > 3 or control.should_stop():
+                break
+            jacobian = system.jacobian(point, given)
+            if not np.isfinite(jacobian.data).all():
+                break
+            solve = self._factorise(jacobian).solve
+            step = -solve(residuals)
+            length = min(1.0, _LONGEST_LOG_STEP / np.abs(step[system.logarithmic]).max(initial=1.0))
+            for _ in range(6):
+                trial = system.residuals(point + length * step, given)
+                # Progress is judged by the next step's size, which no scaling of the equations can distort.
+                if np.linalg.norm(solve(trial)) < (1 - length / 4) * np.linalg.norm(step):
+                    break
+                length /= 2
+            else:
+                break
+            point, residuals = point + length * step, trial
+            short_steps += length < 0.25
+        return point
+
+
+def _least_squares(jacobian: sparse.csc_array) -> Factorisation:
+    """The shortest step that fits best, for equations that leave some variables undetermined."""
+    size = jacobian.shape[0]
+    damping = 1e-8 * sparse.eye_array(size)
+    factors = splu(sparse.block_array([[damping, jacobian], [jacobian.T, -damping]], format="csc"))
+    return Factorisation(lambda residuals: factors.solve(np.append(residuals, np.zeros(size)))[size:], singular=True)

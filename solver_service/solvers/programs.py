@@ -1,0 +1,86 @@
+"""Optimising a compiled model, and checking the answer from the returned numbers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from formulations.solving import Control, ProgramSolution, Termination
+from formulations.tables import Floats
+from solver_service.solvers.compiled import CompiledModel, entry
+from solver_service.solvers.ipopt import Ipopt, Program
+
+FEASIBILITY_TOLERANCE = 1e-7
+"""The largest violation accepted, relative to the size of the constraint's terms, or absolute below a size of one."""
+
+_IPOPT_OPTIONS = {"tol": 1e-10, "constr_viol_tol": 1e-9, "max_iter": 1000, "mu_strategy": "adaptive"}
+
+
+def optimise_nonlinear(model: CompiledModel, control: Control) -> ProgramSolution:
+    """A local optimum from Ipopt, starting at the variables' present values."""
+    assert model.objective is not None
+    sign = float(model.objective.sense)
+    count, last = model.variable_count, model.height - 1
+    values = model.current_values()
+    fixed = np.array([member.fixed for member in model.members[:count]], dtype=bool)
+    places = model.jacobian_pattern
+    in_objective = places.rows == last
+
+    def at(point: Floats) -> Floats:
+        return np.concatenate([point, values[count:]])
+
+    def gradient(point: Floats) -> Floats:
+        slopes = np.zeros(count)
+        slopes[places.columns[in_objective]] = sign * model.jacobian(at(point))[in_objective]
+        return slopes
+
+    program = Program(
+        start=values[:count],
+        lower=np.where(fixed, values[:count], model.lower),
+        upper=np.where(fixed, values[:count], model.upper),
+        row_lower=model.row_lower,
+        row_upper=model.row_upper,
+        objective=lambda point: sign * model.rows(at(point))[last],
+        gradient=gradient,
+        constraints=lambda point: model.rows(at(point))[:last],
+        jacobian=lambda point: model.jacobian(at(point))[~in_objective],
+        jacobian_places=(places.rows[~in_objective], places.columns[~in_objective]),
+        hessian=lambda point, duals, weight: model.hessian(at(point), np.append(duals, sign * weight)),
+        hessian_places=(model.hessian_pattern.rows, model.hessian_pattern.columns),
+    )
+    ipopt = Ipopt(control.solver)
+    found = ipopt.solve(program, _IPOPT_OPTIONS, control)
+    claim = ProgramSolution(found.termination, ipopt.name, ipopt.version, limit=found.limit, message=found.status)
+    return verified(model, claim, at(found.point), -sign * found.multipliers)
+
+
+def verified(model: CompiledModel, claim: ProgramSolution, values: Floats, duals: Floats) -> ProgramSolution:
+    """Hold a solver's claim against its point, and load the point into the model if it is usable."""
+    count, termination = model.variable_count, claim.termination
+    with np.errstate(all="ignore"):
+        rows = model.rows(values)
+        excess = np.maximum(model.row_lower - rows[:-1], rows[:-1] - model.row_upper)
+        excess = np.nan_to_num(excess / np.maximum(model.magnitudes(values)[:-1], 1.0), nan=np.inf)
+        outside = np.maximum(model.lower - values[:count], values[:count] - model.upper)
+        outside /= np.maximum(np.abs(values[:count]), 1.0)
+    residual = float(max(excess.max(initial=0.0), outside.max(initial=0.0)))
+    usable = residual <= FEASIBILITY_TOLERANCE and np.isfinite(values).all() and np.isfinite(rows[-1])
+    if usable and claim.limit:
+        termination = Termination.FEASIBLE
+    if not (usable and termination.has_solution):
+        message = claim.message
+        if excess.max(initial=0.0) > FEASIBILITY_TOLERANCE:
+            message += f"; furthest from holding: {entry(model.constraints[int(excess.argmax())])}"
+        termination = Termination.NO_SOLUTION_FOUND if termination.has_solution else termination
+        return ProgramSolution(termination, claim.solver, claim.solver_version, limit=claim.limit, message=message)
+    for variable, level in zip(model.members[:count], values[:count].tolist(), strict=True):
+        variable.set_value(level, skip_validation=True)
+    by_name: dict[str, dict[Any, float]] = {}
+    for constraint, dual in zip(model.constraints, duals.tolist(), strict=True):
+        by_index = by_name.setdefault(constraint.parent_component().name, {})
+        # A range has a row for each side, of which at most one binds.
+        by_index[constraint.index()] = by_index.get(constraint.index(), 0.0) + dual
+    return ProgramSolution(
+        termination, claim.solver, claim.solver_version, float(rows[-1]), claim.bound, residual, claim.limit, "", by_name
+    )
