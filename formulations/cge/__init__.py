@@ -1,0 +1,47 @@
+"""The IFPRI standard computable general equilibrium model, calibrated to a social accounting matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from formulations.cge.benchmark import Benchmark
+from formulations.cge.options import CgeOptions
+from formulations.cge.prepared import PreparedCge
+from formulations.cge.results import RESULTS
+from formulations.cge.roles import Role
+from formulations.cge.sam import read_sam
+from formulations.cge.targets import TARGETS
+from formulations.contract import Column, Formulation, MatrixInput, RecordsInput, Solvers
+
+
+class Cge(Formulation[CgeOptions]):
+    summary = "The IFPRI standard general equilibrium model, calibrated to a social accounting matrix (SAM)."
+    inputs = (
+        MatrixInput("sam", "The SAM: rows receive and columns pay.", square=True, missing_is_zero=True),
+        RecordsInput(
+            "accounts",
+            "Roles for some or all accounts. The others are inferred from their codes and payments.",
+            (Column("account", "text"), Column("role", "text", f"One of {', '.join(list(Role)[:-1])}.")),
+            key=("account",),
+            required=False,
+        ),
+        RecordsInput(
+            "home_consumption",
+            "How a household's consumption of an activity's own output divides among commodities. Default: like sales.",
+            (
+                *(Column(name, "text") for name in ("activity", "household", "commodity")),
+                Column("share", "number", "Rescaled to sum to one for each activity and household."),
+            ),
+            key=("activity", "household", "commodity"),
+            required=False,
+        ),
+    )
+    options = CgeOptions
+    targets = TARGETS
+    results = RESULTS
+    solvers = ("newton", "ipopt")
+
+    def prepare(self, data: Mapping[str, Any], options: CgeOptions, solvers: Solvers) -> PreparedCge:
+        sam = read_sam(data["sam"], data.get("accounts"))
+        return PreparedCge(Benchmark(sam, data.get("home_consumption")), options, solvers)

@@ -1,0 +1,69 @@
+"""The roles that SAM accounts play, and the payments between roles that the model represents."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+
+
+class Role(StrEnum):
+    ACTIVITY = "activity"
+    COMMODITY = "commodity"
+    MARGIN = "margin"
+    DOMESTIC_MARGIN = "domestic_margin"
+    IMPORT_MARGIN = "import_margin"
+    EXPORT_MARGIN = "export_margin"
+    FACTOR = "factor"
+    HOUSEHOLD = "household"
+    ENTERPRISE = "enterprise"
+    GOVERNMENT = "government"
+    ACTIVITY_TAX = "activity_tax"
+    VALUE_ADDED_TAX = "value_added_tax"
+    SALES_TAX = "sales_tax"
+    IMPORT_TAX = "import_tax"
+    EXPORT_TAX = "export_tax"
+    FACTOR_TAX = "factor_tax"
+    DIRECT_TAX = "direct_tax"
+    TAX = "tax"
+    """A mixed account: activity, sales, factor or direct tax according to who pays."""
+    SAVINGS_INVESTMENT = "savings_investment"
+    STOCK_CHANGE = "stock_change"
+    REST_OF_WORLD = "rest_of_world"
+    EMPTY = "empty"
+    """An account without a payment."""
+
+
+MARGINS = (Role.MARGIN, Role.DOMESTIC_MARGIN, Role.IMPORT_MARGIN, Role.EXPORT_MARGIN)
+PRIVATE = (Role.HOUSEHOLD, Role.ENTERPRISE)
+TAXES = tuple(role for role in Role if role.endswith("tax"))
+SINGLE = (Role.GOVERNMENT, Role.SAVINGS_INVESTMENT, Role.REST_OF_WORLD, Role.STOCK_CHANGE)
+
+_INSTITUTIONS = (*PRIVATE, Role.GOVERNMENT, Role.REST_OF_WORLD, Role.SAVINGS_INVESTMENT)
+_PAYS: dict[Role, tuple[Role, ...]] = {
+    Role.ACTIVITY: (Role.COMMODITY, Role.FACTOR, Role.ACTIVITY_TAX, Role.VALUE_ADDED_TAX, Role.TAX, Role.GOVERNMENT),
+    Role.COMMODITY: (
+        *(Role.ACTIVITY, Role.REST_OF_WORLD, *MARGINS),
+        *(Role.SALES_TAX, Role.IMPORT_TAX, Role.EXPORT_TAX, Role.TAX, Role.GOVERNMENT),
+    ),
+    **dict.fromkeys(MARGINS, (Role.COMMODITY,)),
+    Role.FACTOR: (*_INSTITUTIONS, Role.FACTOR_TAX, Role.TAX),
+    Role.HOUSEHOLD: (Role.COMMODITY, Role.ACTIVITY, *_INSTITUTIONS, Role.DIRECT_TAX, Role.TAX),
+    Role.ENTERPRISE: (*_INSTITUTIONS, Role.DIRECT_TAX, Role.TAX),
+    Role.GOVERNMENT: (Role.COMMODITY, *_INSTITUTIONS),
+    **dict.fromkeys(TAXES, (Role.GOVERNMENT,)),
+    Role.SAVINGS_INVESTMENT: (Role.COMMODITY, Role.STOCK_CHANGE),
+    Role.STOCK_CHANGE: (Role.COMMODITY,),
+    Role.REST_OF_WORLD: (Role.COMMODITY, Role.FACTOR, *_INSTITUTIONS),
+}
+
+FLOWS = frozenset((receiver, payer) for payer, receivers in _PAYS.items() for receiver in receivers)
+"""The (receiver, payer) pairs that have an equation."""
+
+REVERSED_FLOWS = frozenset(
+    [
+        (Role.ACTIVITY, Role.GOVERNMENT),
+        *((receiver, Role.SAVINGS_INVESTMENT) for receiver in _INSTITUTIONS[:-1]),
+        (Role.SAVINGS_INVESTMENT, Role.STOCK_CHANGE),
+        *((payer, receiver) for receiver, payer in FLOWS if receiver in TAXES or payer in TAXES),
+    ]
+)
+"""Subsidies, dissaving and lending abroad, which some SAMs write as a payment the other way."""

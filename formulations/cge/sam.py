@@ -1,0 +1,138 @@
+"""A SAM made ready for calibration: roles known, every cell placed, rounding gaps closed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from formulations.cge.inference import account_roles
+from formulations.cge.roles import FLOWS, REVERSED_FLOWS, SINGLE, Role
+from formulations.faults import Faults, InputError, listing
+from formulations.tables import Columns, Floats, Integers, Matrix, Records, texts
+
+MOST_ACCOUNTS = 3000
+
+# A gap counts as rounding if it is small for its account, or tiny for the SAM and not large for its account.
+_ROUNDING_OF_ACCOUNT = 1e-4
+_ROUNDING_OF_TOTAL = 1e-6
+_MOST_OF_SMALL_ACCOUNT = 5e-3
+
+
+@dataclass(frozen=True)
+class Sam:
+    """Rows receive and columns pay. `flows + offsets` is the balanced SAM.
+
+    `offsets` is symmetric: it holds diagonal cells and the two sides of reversed flows, which cancel in every account.
+    """
+
+    table: Matrix
+    roles: list[Role]
+    role_sources: list[str]
+    flows: Floats
+    offsets: Floats
+    warnings: list[str]
+
+    def accounts(self, *roles: Role) -> Integers:
+        return np.flatnonzero([role in roles for role in self.roles])
+
+    def account(self, role: Role) -> int:
+        return self.roles.index(role)
+
+    def labels(self, accounts: Integers) -> list[str]:
+        return [self.table.rows[account] for account in accounts]
+
+    def described(self) -> Columns:
+        values = self.table.dense()
+        return {
+            "account": texts(self.table.rows),
+            "role": texts([str(role) for role in self.roles]),
+            "role_from": texts(self.role_sources),
+            "receipts": values.sum(axis=1),
+            "payments": values.sum(axis=0),
+        }
+
+
+def read_sam(table: Matrix, accounts: Records | None) -> Sam:
+    if len(table.rows) > MOST_ACCOUNTS:
+        limit = f"{len(table.rows):,} accounts are more than the limit of {MOST_ACCOUNTS:,}"
+        raise InputError.at("data.sam", f"{table.source}: {limit}. Aggregate the SAM.")
+    roles, sources = account_roles(table, accounts)
+    values, warnings = table.dense(), []
+    with Faults() as faults:
+        with faults.gather():
+            _check_roles(table, roles)
+            _check_cells(table, roles)
+        values, warnings = _without_gaps(table, values)
+    reversed_cells = np.array([[(to, by) in REVERSED_FLOWS for by in Role] for to in Role])
+    codes = [list(Role).index(role) for role in roles]
+    backwards = np.where(reversed_cells[np.ix_(codes, codes)], values, 0.0)
+    offsets = backwards + backwards.T + np.diag(values.diagonal())
+    return Sam(table, roles, sources, values - offsets, offsets, warnings)
+
+
+def _check_roles(table: Matrix, roles: list[Role]) -> None:
+    with Faults() as faults:
+        for role in (Role.ACTIVITY, Role.COMMODITY, Role.FACTOR, Role.HOUSEHOLD, *SINGLE):
+            holders = [label for label, held in zip(table.rows, roles, strict=True) if held is role]
+            if not holders and role is not Role.STOCK_CHANGE:
+                faults.add(
+                    "data.sam",
+                    f"{table.source}: no account has the role {role}, which the model needs. If there is one, "
+                    "name it in a table `accounts` with the columns account and role.",
+                )
+            elif len(holders) > 1 and role in SINGLE:
+                faults.add(
+                    "data.sam",
+                    f"{table.source}: {listing(holders)} all have the role {role}, and the model has one such "
+                    "account. Merge them, or correct their roles in a table `accounts`.",
+                )
+
+
+def _check_cells(table: Matrix, roles: list[Role]) -> None:
+    with Faults() as faults:
+        for row, column in zip(table.cell_rows.tolist(), table.cell_columns.tolist(), strict=True):
+            pair = roles[row], roles[column]
+            if row != column and pair not in FLOWS and pair not in REVERSED_FLOWS:
+                faults.add(
+                    "data.sam",
+                    f"{table.place(row, column)}: the model has no payment from {pair[1]} to {pair[0]}. Move the "
+                    "amount, or correct the roles in a table `accounts` with the columns account and role.",
+                )
+
+
+def _without_gaps(table: Matrix, values: Floats) -> tuple[Floats, list[str]]:
+    """Close gaps of rounding by least squares, each cell moving in proportion to its size."""
+    weights = np.abs(values)
+    np.fill_diagonal(weights, 0.0)
+    sizes = np.maximum(weights.sum(axis=0), weights.sum(axis=1))
+    sizes[sizes == 0] = 1.0
+    receipts, payments = values.sum(axis=1), values.sum(axis=0)
+    gaps = np.abs(receipts - payments)
+    allowed = np.maximum(
+        _ROUNDING_OF_ACCOUNT * sizes, np.minimum(_ROUNDING_OF_TOTAL * weights.sum(), _MOST_OF_SMALL_ACCOUNT * sizes)
+    )
+    off = [account for account in np.argsort(-gaps, kind="stable") if gaps[account] > allowed[account]]
+    if off:
+        worst = (f"'{table.rows[a]}' receives {receipts[a]:.8g} and pays {payments[a]:.8g}" for a in off[:5])
+        raise InputError.at(
+            "data.sam",
+            f"{table.source}: the SAM is out of balance beyond rounding in {len(off)} of {len(gaps)} accounts. "
+            f"The worst: {'; '.join(worst)}. Correct the SAM.",
+        )
+
+    links = weights + weights.T
+    laplacian = (np.diag(links.sum(axis=1)) - links) / sizes[:, None]
+    # The ridge settles the multipliers' free constant; repeating the step removes its bias.
+    inverse = np.linalg.inv(laplacian + 1e-9 * np.eye(len(sizes)))
+    balanced = values
+    for _ in range(3):
+        multipliers = inverse @ ((balanced.sum(axis=0) - balanced.sum(axis=1)) / sizes)
+        balanced = balanced + weights * np.subtract.outer(multipliers, multipliers)
+    if (gaps / sizes).max() < 1e-10:
+        return balanced, []
+    moved = np.abs(balanced - values)[weights > 0] / weights[weights > 0]
+    return balanced, [
+        f"{table.source}: gaps of rounding between receipts and payments were closed. The largest was "
+        f"{gaps.max():.2g}, in '{table.rows[gaps.argmax()]}'; no cell moved by more than {moved.max():.1e} of itself."
+    ]
