@@ -7,7 +7,7 @@ and then solves any number of scenarios. It registers under the entry point grou
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
@@ -47,12 +47,18 @@ OptionsT = TypeVar("OptionsT", bound=Options)
 
 @dataclass(frozen=True)
 class Column:
-    """A column of an input table. A required column must be present, and filled in every row."""
+    """A column of an input table. A required column must be present, and filled in every row.
+
+    A `flag` is written as yes or no, and arrives as the number 1 or 0. `aliases` are other headers that mean it.
+    """
 
     name: str
-    kind: Literal["text", "number"]
+    kind: Literal["text", "number", "flag"]
     description: str = ""
     required: bool = True
+    aliases: tuple[str, ...] = ()
+    blank_differs: bool = False
+    """A blank means something other than zero, such as no limit, so a dash is refused as unclear."""
 
 
 @dataclass(frozen=True)
@@ -71,13 +77,16 @@ class MatrixInput:
     """An input matrix.
 
     A `square` matrix arrives with its columns in the order of its rows. `missing_is_zero` reads NaN in a data frame as
-    an empty cell, which is safe only where an accounting identity would expose a lost number.
+    an empty cell, which is safe only where an accounting identity would expose a lost number. `unknown_cells` reads `?`
+    as NaN. A `whole` table keeps its totals and subtotals, for the formulation to interpret.
     """
 
     name: str
     description: str
     square: bool = False
     missing_is_zero: bool = False
+    unknown_cells: bool = False
+    whole: bool = False
     required: bool = True
 
 
@@ -92,12 +101,16 @@ class ShockTarget:
 
 @dataclass(frozen=True)
 class ResultTable:
-    """A table that solved scenarios return. `headline` tables are the ones that the terminal prints."""
+    """A table that solved scenarios return. `headline` tables are the ones that the terminal prints.
+
+    `matrix` names a column of a table keyed by `row` and `column` that is also saved in matrix layout.
+    """
 
     name: str
     description: str
     columns: tuple[str, ...]
     headline: bool = False
+    matrix: str = ""
 
 
 @dataclass(frozen=True)
@@ -107,6 +120,11 @@ class Scenario(Generic[OptionsT]):
     name: str
     options: OptionsT
     shocks: Sequence[Shock] = ()
+    tables: Collection[str] | None = None
+    """The result tables that the caller wants, if not all. Others need not be built."""
+
+    def wants(self, table: str) -> bool:
+        return self.tables is None or table in self.tables
 
 
 @dataclass(frozen=True)
@@ -158,6 +176,8 @@ class Formulation(ABC, Generic[OptionsT]):
     results: ClassVar[Sequence[ResultTable]] = ()
     solvers: ClassVar[Sequence[str]] = ()
     """The values of `solver.name` that suit it, besides `auto`."""
+    prepared_from: ClassVar[Sequence[str] | None] = None
+    """The options that `prepare` reads; all of them if None. Scenarios that differ in these are prepared apart."""
 
     @abstractmethod
     def prepare(self, data: Mapping[str, Any], options: OptionsT, solvers: Solvers) -> Prepared[OptionsT]:

@@ -12,13 +12,17 @@ MOST_FAULTS_SHOWN = 50
 
 @dataclass(frozen=True)
 class Fault:
-    """One mistake: `field` is its path in the study, such as `data.sam`; `message` gives the place and the remedy."""
+    """One mistake: `field` is its path in the study, such as `data.sam`; `message` gives the place and the remedy.
+
+    `line` names the study file and its line, where the study came from a file.
+    """
 
     field: str
     message: str
+    line: str = ""
 
     def __str__(self) -> str:
-        return f"{self.field}: {self.message}" if self.field else self.message
+        return ": ".join(filter(None, (self.line, self.field, self.message)))
 
 
 class InputError(ValueError):

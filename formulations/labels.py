@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import itertools
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
 from formulations.faults import InputError, suggestion
 
 # Arabic and Persian keyboards give different code points for yeh and kaf; joiners and direction marks are invisible.
-_LOOKALIKES = str.maketrans("\u064a\u0649\u0643", "\u06cc\u06cc\u06a9", "\u200b\u200c\u200d\u200e\u200f\ufeff")
+INVISIBLE = "\u00ad\u061c\u200b\u200c\u200d\u200e\u200f\u202a\u202b\u202c\u2060\ufeff"
+DIGITS = {zero + digit: str(digit) for zero in (0x660, 0x6F0) for digit in range(10)}
+_LOOKALIKES = {**str.maketrans("\u064a\u0649\u0643\u2010\u2013\u2019", "\u06cc\u06cc\u06a9--'", INVISIBLE), **DIGITS}
 
 
 def label_key(label: str) -> str:
     """What remains of a label when case, stray spaces and look-alike characters are set aside."""
-    return " ".join(unicodedata.normalize("NFKC", label).translate(_LOOKALIKES).casefold().split())
+    plain = label if label.isascii() else unicodedata.normalize("NFKC", label).translate(_LOOKALIKES)
+    return " ".join(plain.casefold().split())
 
 
 def name_key(name: str) -> str:
@@ -48,3 +53,34 @@ class LabelIndex:
             start = f"{place}: there" if place else "There"
             raise InputError.at(field, f"{start} is no {kind} '{label}'. {suggestion(label, self.labels)}")
         return position
+
+
+def pair_labels(left: Sequence[Sequence[str]], right: Sequence[Sequence[str]]) -> list[int | None]:
+    """For each member of `left`, the member of `right` that it names, or None.
+
+    Each side is a list of levels: the labels, and then other spellings of them, such as names beside codes. The two
+    levels that agree most decide. A prefix that a side's labels share, as in `CPA_A01`, is tried without.
+    """
+    best: list[int | None] = [None] * len(left[0])
+    for spelling in (list, _without_prefix, _leading_codes):
+        for ours, theirs in itertools.product(left, right):
+            index = LabelIndex(spelling(theirs))
+            repeated = {label for label, count in Counter(index.labels).items() if count > 1}
+            found = [index.find(label) if label and label not in repeated else None for label in spelling(ours)]
+            paired = [position for position in found if position is not None]
+            if len(set(paired)) == len(paired) > len(best) - best.count(None):
+                best = found
+            if len(best) - best.count(None) == min(len(best), len(right[0])):
+                return best
+    return best
+
+
+def _without_prefix(labels: Sequence[str]) -> list[str]:
+    prefixes = Counter(label.partition("_")[0] + "_" for label in labels if "_" in label)
+    prefix = next((prefix for prefix, count in prefixes.most_common(1) if 2 * count > len(labels)), "")
+    return [label.removeprefix(prefix) for label in labels]
+
+
+def _leading_codes(labels: Sequence[str]) -> list[str]:
+    """`0191 Agriculture` as `0191`."""
+    return [code if (code := label.partition(" ")[0])[-1:].isdigit() else label for label in labels]

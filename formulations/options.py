@@ -41,7 +41,7 @@ def merged(model: type[BaseModel] | None, study: Mapping[str, Any], scenario: Ma
         if field and key in study and any(getattr(item, "func", None) is spread for item in field.metadata):
             below = spread(below)
         if isinstance(value, Mapping) and isinstance(below, Mapping):
-            inner = field.annotation if field else None
+            inner: Any = field.annotation if field else None
             is_model = isinstance(inner, type) and issubclass(inner, BaseModel)
             result[key] = merged(inner if is_model else None, below, value)
         else:

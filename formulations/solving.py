@@ -37,6 +37,27 @@ class Limit(StrEnum):
 
 
 @dataclass(frozen=True)
+class Progress:
+    """The best plan of a solve that is still running. `summary` describes it in a line.
+
+    `outcome` is the `Outcome` to return if the solver has to be killed before it finds a better one.
+    """
+
+    objective: float | None = None
+    bound: float | None = None
+    summary: str = ""
+    outcome: Any = None
+
+    def __str__(self) -> str:
+        numbers = (
+            f"{name} {value:,.8g}"
+            for name, value in (("objective", self.objective), ("bound", self.bound))
+            if value is not None
+        )
+        return "; ".join(filter(None, (*numbers, self.summary)))
+
+
+@dataclass(frozen=True)
 class Control:
     """The study's solver settings and the means to stop early. The clock starts when this is made."""
 
@@ -45,6 +66,7 @@ class Control:
     gap: float | None = None
     threads: int | None = None
     cancelled: Callable[[], bool] = lambda: False
+    report: Callable[[Progress], None] = lambda progress: None
     started: float = field(default_factory=time.monotonic)
 
     def remaining(self) -> float:

@@ -26,6 +26,7 @@ class Matrix:
     """Numbers under row and column labels, held as the cells that are not zero.
 
     Cells are in row-major order. A cell is NaN only where the table's declaration allows unknown cells.
+    `row_levels` holds each column of labels that stands beside the rows, such as names beside codes; likewise columns.
     """
 
     rows: tuple[str, ...]
@@ -36,6 +37,8 @@ class Matrix:
     source: str = ""
     row_addresses: Sequence[str] = ()
     column_addresses: Sequence[str] = ()
+    row_levels: Sequence[Sequence[str]] = ()
+    column_levels: Sequence[Sequence[str]] = ()
 
     @classmethod
     def from_dense(cls, rows: Sequence[str], columns: Sequence[str], values: Floats, **origin: Any) -> Matrix:
@@ -51,6 +54,12 @@ class Matrix:
         values = np.zeros(self.shape)
         values[self.cell_rows, self.cell_columns] = self.cell_values
         return values
+
+    def transposed(self) -> Matrix:
+        """Without cell addresses, which would no longer read as column letter and row number."""
+        order = np.lexsort((self.cell_rows, self.cell_columns))
+        cells = self.cell_columns[order], self.cell_rows[order], self.cell_values[order]
+        return Matrix(self.columns, self.rows, *cells, self.source, (), (), self.column_levels, self.row_levels)
 
     def place(self, row: int, column: int) -> str:
         """Where a cell is, in the terms of the user's file."""

@@ -41,7 +41,8 @@ class Cge(Formulation[CgeOptions]):
     targets = TARGETS
     results = RESULTS
     solvers = ("newton", "ipopt")
+    prepared_from = ()
 
     def prepare(self, data: Mapping[str, Any], options: CgeOptions, solvers: Solvers) -> PreparedCge:
         sam = read_sam(data["sam"], data.get("accounts"))
-        return PreparedCge(Benchmark(sam, data.get("home_consumption")), options, solvers)
+        return PreparedCge(Benchmark(sam, data.get("home_consumption")), solvers)

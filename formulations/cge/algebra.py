@@ -37,8 +37,10 @@ class Economy:
                         variable[member].setlb(0.0 if value > 0 else None)
         axes = symbols.axes
         *_, self.government, self.world, self.capital = axes["recipient"]
-        self.maker = {p: axes["activity"][a] for p, a in zip(axes["product"], year.maker, strict=True)}
-        self.good = {p: axes["commodity"][c] for p, c in zip(axes["product"], year.product_commodity, strict=True)}
+        self.maker = {p: axes["activity"][a] for p, a in zip(axes["product"], year.maker.tolist(), strict=True)}
+        self.good = {
+            p: axes["commodity"][c] for p, c in zip(axes["product"], year.product_commodity.tolist(), strict=True)
+        }
 
     def equation(self, index: Iterable[Any] | None = None) -> Callable[[Rule], None]:
         """Add the decorated rule as a constraint, named after it and described by its docstring."""

@@ -77,7 +77,7 @@ class Benchmark:
         self.intermediates = self.block(self.commodities, self.activities)
         self.imports = sam.flows[self.world, self.commodities]
         self._check_signs()
-        self.taxes["activity_tax"].take_over(self.taxes["value_added_tax"], ~self.factor_use.any(axis=0))
+        self.taxes["activity_tax"].take_over(self.taxes["value_added_tax"], self.factor_use.sum(axis=0) == 0)
         self._split_products(home_consumption)
         self._split_trade()
         self._check_totals()
@@ -105,7 +105,9 @@ class Benchmark:
             tariff = self.taxes["tariff"]
             for row, column in np.argwhere(tariff.cells * (self.imports == 0)):
                 place = sam.table.place(tariff.accounts[row], tariff.payers[column])
-                faults.add("data.sam", f"{place}: a tariff without imports. Add the imports, or move it to a sales tax.")
+                faults.add(
+                    "data.sam", f"{place}: a tariff without imports. Add the imports, or move it to a sales tax."
+                )
 
     def _split_products(self, stated: Records | None) -> None:
         """Divide each activity's home consumption among its products, by their sales unless the user says."""
@@ -161,7 +163,11 @@ class Benchmark:
         # A margin on a flow that does not exist is carried by the flows that do; likewise a tax.
         exports_output = (receipts > 0) & (self.output > 0)
         shared = shared + imported * (self.imports == 0) + exported * ~exports_output + domestic * (self.output == 0)
-        imported, exported, domestic = imported * (self.imports > 0), exported * exports_output, domestic * (self.output > 0)
+        imported, exported, domestic = (
+            imported * (self.imports > 0),
+            exported * exports_output,
+            domestic * (self.output > 0),
+        )
         taxes["sales_tax"].take_over(taxes["export_tax"], ~exports_output)
         only_exported = exports_output & (other_demand == 0) & (self.imports == 0)
         taxes["export_tax"].take_over(taxes["sales_tax"], only_exported)
@@ -179,7 +185,9 @@ class Benchmark:
         self.domestic_margins = domestic * ~unsold + rates * self.domestic_sales
         self.import_margins = imported + domestic * unsold + rates * self.imports + rates * taxes["tariff"].paid
         self.export_margins = exported + rates * self.exports
-        self.export_receipts = (self.exports + self.export_margins.sum(axis=0) + taxes["export_tax"].paid) * exports_output
+        self.export_receipts = (
+            self.exports + self.export_margins.sum(axis=0) + taxes["export_tax"].paid
+        ) * exports_output
         rest = receipts - self.export_receipts
         self.re_exports = np.where(np.abs(rest) > _NEGLIGIBLE * np.abs(receipts), rest, 0.0)
         self.domestic_value = self.domestic_sales + self.domestic_margins.sum(axis=0)

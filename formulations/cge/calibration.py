@@ -59,7 +59,9 @@ def _production(symbols: Symbols, year: Benchmark) -> None:
     declare(POSITIVE, "product_price", "product", "producer price", 1, produced > 0)
 
     declare(PARAMETER, "productivity", "activity", "productivity of value added", 1, adds_value)
-    declare(PARAMETER, "activity_tax_rate", "activity", "tax on revenue", year.taxes["activity_tax"].paid / output, True)
+    declare(
+        PARAMETER, "activity_tax_rate", "activity", "tax on revenue", year.taxes["activity_tax"].paid / output, True
+    )
     rate = ratio(value_added_tax, value_added)
     declare(PARAMETER, "value_added_tax_rate", "activity", "tax on value added", rate, adds_value)
     declare(PARAMETER, "top_elasticity", "activity", "elasticity of the top nest", 0, True)

@@ -71,7 +71,9 @@ def production(economy: Economy, m: Any, b: Any) -> None:
     def factor_demand(f: str, a: str) -> Any:
         """demand for a factor"""
         share, needed = b.factor_use[f, a] / b.value_added[a], m.value_added[a] / m.productivity[a]
-        return ces_quantity(m.factor_use[f, a], needed, share, rent(f, a), m.factor_cost[a], m.value_added_elasticity[a])
+        return ces_quantity(
+            m.factor_use[f, a], needed, share, rent(f, a), m.factor_cost[a], m.value_added_elasticity[a]
+        )
 
 
 def output(economy: Economy, m: Any, b: Any) -> None:
@@ -119,7 +121,9 @@ def trade(economy: Economy, m: Any, b: Any) -> None:
         return ces_quantity(quantity, m.marketed_output[c], share, price, m.producer_price[c], elasticity)
 
     def demanded(c: str, quantity: Any, base: float, price: Any) -> Any:
-        return ces_quantity(quantity, m.supply[c], base / b.supply[c], price, m.supply_cost[c], m.armington_elasticity[c])
+        return ces_quantity(
+            quantity, m.supply[c], base / b.supply[c], price, m.supply_cost[c], m.armington_elasticity[c]
+        )
 
     @equation(b.exports)
     def export_pricing(c: str) -> Any:
@@ -198,7 +202,7 @@ def margins(economy: Economy, m: Any, b: Any) -> None:
 
 def factor_tax_rate(m: Any, f: str) -> Any:
     """A factor that pays nobody but the tax office has a rate of one."""
-    return m.factor_tax_rate[f] if f in m.factor_tax_rate else 1
+    return dict(m.factor_tax_rate).get(f, 1)
 
 
 def factors(economy: Economy, m: Any, b: Any) -> None:
@@ -237,7 +241,10 @@ def shares_received(m: Any, b: Any, recipient: str) -> Any:
     """What a recipient gets in fixed shares of factor income and of institutions' outlay."""
     sources = ((b.factor_share, m.distributed_income), (b.transfer_share, m.outlay))
     return sum(
-        shares[recipient, payer] * total[payer] for shares, total in sources for payer in total if (recipient, payer) in shares
+        shares[recipient, payer] * total[payer]
+        for shares, total in sources
+        for payer in total
+        if (recipient, payer) in shares
     )
 
 

@@ -72,7 +72,7 @@ def account_roles(sam: Matrix, accounts: Records | None) -> tuple[list[Role], li
 
     possible = _narrowed(np.array([_mask(roles) for roles in options]), pays)
     for preference in (_by_initial, _by_simplicity):
-        for position in np.flatnonzero(possible.sum(axis=1) > 1):
+        for position in np.flatnonzero(possible.sum(axis=1) > 1).tolist():
             preferred = possible[position] & _mask(preference(sam.rows[position], _roles(possible[position])))
             if preferred.any():
                 possible[position] = preferred

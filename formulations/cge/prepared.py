@@ -13,7 +13,7 @@ from formulations.cge.benchmark import Benchmark
 from formulations.cge.calibration import calibrate
 from formulations.cge.closure import Closed, close
 from formulations.cge.elasticities import with_elasticities
-from formulations.cge.options import CgeOptions
+from formulations.cge.options import CgeOptions, Elasticities
 from formulations.cge.results import Reporter, gdp
 from formulations.cge.symbols import ratio
 from formulations.cge.targets import Shocker
@@ -40,12 +40,12 @@ class _Setting:
 
 
 class PreparedCge(Prepared[CgeOptions]):
-    def __init__(self, year: Benchmark, options: CgeOptions, solvers: Solvers) -> None:
+    def __init__(self, year: Benchmark, solvers: Solvers) -> None:
         self._year, self._solvers = year, solvers
         self._symbols = calibrate(year)
         self._shocker = Shocker(self._symbols)
         self._settings: dict[str, _Setting] = {}
-        self._base = self._setting(options).closed.base
+        self._base = with_elasticities(self._symbols, year.maker, Elasticities())
         self._sam_builder = SamBuilder(year, self._base)
         self._reporter = Reporter(year, self._symbols, self._base)
         self.warnings = [*year.sam.warnings, *year.warnings]

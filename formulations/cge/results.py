@@ -27,7 +27,9 @@ RESULTS = (
         "Consumption at base prices, bought (`consumption`) or from own production (`home_consumption`).",
         ("household", "commodity", *_CHANGE),
     ),
-    ResultTable("sam", "The scenario's own SAM: the cells that are not zero.", ("row", "column", "value")),
+    ResultTable(
+        "sam", "The scenario's own SAM: the cells that are not zero.", ("row", "column", "value"), matrix="value"
+    ),
     ResultTable("closure", "The numeraire and the closure rules in force.", ("rule", "choice")),
     ResultTable(
         "accounts",
@@ -50,18 +52,26 @@ class Reporter:
         own = np.unique(year.maker[year.product_commodity < 0])
         count = len(year.commodities)
         goods = [*symbols.axes["commodity"], *(symbols.axes["activity"][activity] for activity in own)]
-        self._good = np.where(year.product_commodity < 0, count + np.searchsorted(own, year.maker), year.product_commodity)
+        self._good = np.where(
+            year.product_commodity < 0, count + np.searchsorted(own, year.maker), year.product_commodity
+        )
         self._good_count = len(goods)
 
         self._layouts: dict[str, tuple[Mask, dict[str, Any]]] = {}
         declared = {table.name: table.columns[:-4] for table in RESULTS}
         for name, measures in self._measures(Accounts(year, base, base), base).items():
-            axes = [goods if (name, key) == ("consumption", "commodity") else symbols.axes[key] for key in declared[name]]
+            axes = [
+                goods if (name, key) == ("consumption", "commodity") else symbols.axes[key] for key in declared[name]
+            ]
             shape = [len(axis) for axis in axes]
             mask = np.stack([np.broadcast_to(where, shape) for _, where in measures.values()], axis=-1)
             keys = zip((*declared[name], "variable"), (*axes, list(measures)), np.nonzero(mask), strict=True)
             columns = {key: texts(labels)[positions] for key, labels, positions in keys}
-            self._layouts[name] = mask, {**columns, "base": _stacked(measures)[mask]}
+            columns["base"] = _stacked(measures)[mask]
+            # Every scenario's tables share these columns.
+            for column in columns.values():
+                column.flags.writeable = False
+            self._layouts[name] = mask, columns
 
     def tables(self, accounts: Accounts, base: State, sam: Floats) -> dict[str, Columns]:
         tables: dict[str, Columns] = {}
@@ -190,7 +200,9 @@ def _macro(accounts: Accounts, households: Mapping[str, Sequence[Any]]) -> dict[
         **{f"{tax}_revenue": paid.sum() for tax, paid in accounts.taxes.items()},
         **{name: s[name] for name in ("exchange_rate", "cpi", "producer_price_index")},
         "real_exchange_rate": s.exchange_rate / s.producer_price_index,
-        **{name: s[name] for name in ("saving_rate_shift", "saving_rate_scale", "direct_tax_shift", "direct_tax_scale")},
+        **{
+            name: s[name] for name in ("saving_rate_shift", "saving_rate_scale", "direct_tax_shift", "direct_tax_scale")
+        },
         **{name: households[name][0].sum() for name in ("equivalent_variation", "compensating_variation", "welfare")},
     }
 

@@ -58,7 +58,7 @@ def read_sam(table: Matrix, accounts: Records | None) -> Sam:
         limit = f"{len(table.rows):,} accounts are more than the limit of {MOST_ACCOUNTS:,}"
         raise InputError.at("data.sam", f"{table.source}: {limit}. Aggregate the SAM.")
     roles, sources = account_roles(table, accounts)
-    values, warnings = table.dense(), []
+    values = table.dense()
     with Faults() as faults:
         with faults.gather():
             _check_roles(table, roles)
@@ -101,18 +101,29 @@ def _check_cells(table: Matrix, roles: list[Role]) -> None:
                 )
 
 
-def _without_gaps(table: Matrix, values: Floats) -> tuple[Floats, list[str]]:
-    """Close gaps of rounding by least squares, each cell moving in proportion to its size."""
+def _sizes(values: Floats) -> tuple[Floats, Floats]:
+    """The size of each cell off the diagonal, and of each account."""
     weights = np.abs(values)
     np.fill_diagonal(weights, 0.0)
     sizes = np.maximum(weights.sum(axis=0), weights.sum(axis=1))
-    sizes[sizes == 0] = 1.0
-    receipts, payments = values.sum(axis=1), values.sum(axis=0)
-    gaps = np.abs(receipts - payments)
+    return weights, np.where(sizes > 0, sizes, 1.0)
+
+
+def gaps_beyond_rounding(values: Floats) -> list[int]:
+    """The accounts whose receipts and payments differ by more than rounding, the worst first."""
+    weights, sizes = _sizes(values)
+    gaps = np.abs(values.sum(axis=1) - values.sum(axis=0))
     allowed = np.maximum(
         _ROUNDING_OF_ACCOUNT * sizes, np.minimum(_ROUNDING_OF_TOTAL * weights.sum(), _MOST_OF_SMALL_ACCOUNT * sizes)
     )
-    off = [account for account in np.argsort(-gaps, kind="stable") if gaps[account] > allowed[account]]
+    return [int(account) for account in np.argsort(-gaps, kind="stable") if gaps[account] > allowed[account]]
+
+
+def _without_gaps(table: Matrix, values: Floats) -> tuple[Floats, list[str]]:
+    """Close gaps of rounding by least squares, each cell moving in proportion to its size."""
+    weights, sizes = _sizes(values)
+    receipts, payments = values.sum(axis=1), values.sum(axis=0)
+    gaps, off = np.abs(receipts - payments), gaps_beyond_rounding(values)
     if off:
         worst = (f"'{table.rows[a]}' receives {receipts[a]:.8g} and pays {payments[a]:.8g}" for a in off[:5])
         raise InputError.at(

@@ -79,7 +79,7 @@ class Symbols(Mapping[str, Symbol]):
         if not symbol.axes:
             return [None]
         places = zip(symbol.axes, np.nonzero(symbol.mask), strict=True)
-        labels = [[self.axes[axis][position] for position in positions] for axis, positions in places]
+        labels = [[self.axes[axis][position] for position in positions.tolist()] for axis, positions in places]
         return labels[0] if len(labels) == 1 else list(zip(*labels, strict=True))
 
     def pack(self, arrays: Mapping[str, Any], system: System, dtype: type = float) -> Any:

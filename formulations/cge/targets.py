@@ -129,7 +129,7 @@ class Shocker:
                 state["factor_use"] = state.factor_use * ratio(state[name], before, 1.0)[:, None]
             elif name == "factor_use":
                 state["factor_supply"] = np.where(selected.any(axis=1), state[name].sum(axis=1), state.factor_supply)
-            if warning := _warning(shock, closed, selected, before[selected].any(), public_share):
+            if warning := _warning(shock, closed, selected, bool(before[selected].any()), public_share):
                 warnings.append(f"{shock.field}: {warning}")
         return state, warnings
 

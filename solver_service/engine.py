@@ -1,0 +1,261 @@
+"""A study in, scenario results out: the one path that every door uses."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import json
+import logging
+import math
+from collections import OrderedDict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from importlib.metadata import entry_points
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from pydantic import ValidationError
+
+from formulations.contract import Formulation, MatrixInput, Outcome, Prepared, Scenario, ShockTarget
+from formulations.faults import Fault, Faults, InputError, suggestion
+from formulations.options import Options, merged
+from formulations.shocks import Shock, shocked_table
+from formulations.solving import Control, Progress, Termination
+from solver_service.solvers import OpenSolvers, check_solver, solver_names
+from solver_service.study import Result, ScenarioResult, Study, StudyLike
+from solver_service.study.errors import input_error
+from solver_service.study.frames import Frame
+from solver_service.study.reports import Description, Validation
+from solver_service.study.scenarios import BASE, Planned, plan
+from solver_service.tables import read_tables
+
+ENTRY_POINTS = "solver_service.formulations"
+
+_log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+
+def formulation_names() -> list[str]:
+    return sorted({entry.name for entry in entry_points(group=ENTRY_POINTS)})
+
+
+@functools.cache
+def load_formulation(name: str) -> Formulation[Any]:
+    for entry in entry_points(group=ENTRY_POINTS, name=name):
+        return entry.load()()
+    raise InputError.at("formulation", f"There is no formulation '{name}'. {suggestion(name, formulation_names())}")
+
+
+def describe(name: str) -> Description:
+    declared = load_formulation(name)
+    targets = [ShockTarget(target.name, target.description, target.dimensions) for target in declared.targets]
+    schema, solvers = declared.options.model_json_schema(), solver_names(declared.solvers)
+    return Description(name, declared.summary, declared.inputs, schema, targets, declared.results, solvers)
+
+
+class Recent(Generic[T]):
+    """The last few things made, by key."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._kept: OrderedDict[object, T] = OrderedDict()
+
+    def get(self, key: object, make: Callable[[], T]) -> T:
+        if key not in self._kept:
+            self._kept[key] = make()
+            if len(self._kept) > self._size:
+                self._kept.popitem(last=False)
+        self._kept.move_to_end(key)
+        return self._kept[key]
+
+
+class DataSet:
+    """A formulation with its tables read, and the models prepared from them."""
+
+    def __init__(self, study: Study, contents: Mapping[str, bytes | Frame]) -> None:
+        self.formulation = load_formulation(study.formulation)
+        readings = read_tables(self.formulation.inputs, study.data, contents)
+        self.tables = {name: reading.table for name, reading in readings.items()}
+        self.notes = list(dict.fromkeys(note for reading in readings.values() for note in reading.notes))
+        self._prepared: Recent[Prepared[Any]] = Recent(3)
+
+    def prepared(self, options: Options, table_shocks: list[Shock]) -> Prepared[Any]:
+        if table_shocks:
+            tables = dict(self.tables)
+            for shock in table_shocks:
+                name, _, column = shock.target.partition(".")
+                tables[name] = shocked_table(tables[name], column, shock)
+            return self.formulation.prepare(tables, options, OpenSolvers())
+        read = self.formulation.prepared_from
+        key = options.model_dump_json(include=None if read is None else set(read))
+        return self._prepared.get(key, lambda: self.formulation.prepare(self.tables, options, OpenSolvers()))
+
+
+def data_key(study: Study, digests: Mapping[str, str]) -> str:
+    """Equal for studies that can share a `DataSet`."""
+    sources = {name: [digests[name], source.model_dump()] for name, source in study.data.items()}
+    return hashlib.sha256(json.dumps([study.formulation, sources], sort_keys=True).encode()).hexdigest()
+
+
+class Run:
+    """A study bound to its data. Making one raises `InputError` for faults outside the scenarios. Not thread-safe."""
+
+    def __init__(self, study: Study, load_data: Callable[[], DataSet]) -> None:
+        self.study = study
+        self._formulation = formulation = load_formulation(study.formulation)
+        self._options: dict[str, Options] = {}
+        with Faults() as faults:
+            with faults.gather():
+                check_solver(study.solver.name, formulation.solvers)
+            with faults.gather():
+                self.scenarios = plan(study)
+            with faults.gather():
+                self._base_options = self._validated(study.options, "options")
+            results = [table.name for table in formulation.results]
+            for name in study.tables or ():
+                if name not in results:
+                    faults.add("tables", f"There is no result table '{name}'. {suggestion(name, results)}")
+            self._data = load_data()
+        self._targets = {target.name for target in formulation.targets}
+        for table in formulation.inputs:
+            if table.name in self._data.tables:
+                numeric = (
+                    ["value"] if isinstance(table, MatrixInput) else [c.name for c in table.columns if c.kind != "text"]
+                )
+                self._targets |= {f"{table.name}.{column}" for column in numeric}
+
+    def _validated(self, options: Mapping[str, Any], field: str) -> Options:
+        try:
+            return self._formulation.options.model_validate(options)
+        except ValidationError as error:
+            raise input_error(error, self._formulation.options, field) from None
+
+    def _scenario(self, planned: Planned) -> tuple[Scenario[Any], list[Shock]]:
+        """The scenario with its shocks to parameters, and apart from it the shocks to tables."""
+        options, own = self._base_options, planned.spec.options
+        shocks = planned.shocks()
+        with Faults() as faults:
+            for shock in shocks:
+                if shock.target not in self._targets:
+                    near = suggestion(shock.target, sorted(self._targets))
+                    faults.add(f"{shock.field}.target", f"There is no target '{shock.target}'. {near}")
+            if own:
+                key = json.dumps(own)
+                if key not in self._options:
+                    values = merged(self._formulation.options, self.study.options, own)
+                    self._options[key] = self._validated(values, f"scenarios.{planned.group}.options")
+                options = self._options[key]
+        to_tables = [shock for shock in shocks if "." in shock.target]
+        to_model = [shock for shock in shocks if "." not in shock.target]
+        return Scenario(planned.name, options, to_model, self.study.tables), to_tables
+
+    def check(self) -> Validation:
+        """Raise `InputError` for every wrong label or contradiction in any scenario. A sweep is checked once."""
+        base = self._data.prepared(self._base_options, [])
+        base.check(self._scenario(self.scenarios[0])[0])
+        with Faults() as faults:
+            for planned in {planned.group: planned for planned in self.scenarios[1:]}.values():
+                with faults.gather():
+                    self._check(planned)
+        return Validation(len(self.scenarios), [*self._data.notes, *base.warnings], base.understood())
+
+    def _check(self, planned: Planned) -> None:
+        scenario, to_tables = self._scenario(planned)
+        try:
+            for shock in to_tables:
+                name, _, column = shock.target.partition(".")
+                # Only the selection is checked here. A value out of range ends its own scenario alone.
+                shocked_table(self._data.tables[name], column, replace(shock, operation="set", value=1.0))
+            self._data.prepared(scenario.options, []).check(scenario)
+        except InputError as error:
+            own = f"scenarios.{planned.group}"
+            raise InputError(
+                Fault(f"{own}.{fault.field}" if fault.field.startswith("options") else fault.field, fault.message)
+                for fault in error.faults
+            ) from None
+
+    def solve(
+        self,
+        index: int,
+        cancelled: Callable[[], bool] = lambda: False,
+        report: Callable[[Progress, ScenarioResult | None], None] = lambda progress, best: None,
+        started: Callable[[], None] = lambda: None,
+    ) -> ScenarioResult:
+        """Never raises for one scenario's sake. `started` is called when the time limit begins to run."""
+        planned, settings = self.scenarios[index], self.study.solver
+        warnings: list[str] = []
+
+        def improved(progress: Progress) -> None:
+            report(progress, progress.outcome and self._result(planned.name, progress.outcome, warnings))
+
+        try:
+            scenario, to_tables = self._scenario(planned)
+            prepared = self._data.prepared(scenario.options, to_tables)
+            if planned.name == BASE:
+                warnings = [*self._data.notes, *prepared.warnings]
+            elif prepared.warnings and prepared is not (base := self._data.prepared(self._base_options, [])):
+                warnings = [warning for warning in prepared.warnings if warning not in base.warnings]
+            prepared.warm_up()
+            started()
+            control = Control(
+                settings.name, settings.time_limit or math.inf, settings.gap, settings.threads, cancelled, improved
+            )
+            outcome = prepared.solve(scenario, control)
+        except InputError as error:
+            outcome = Outcome(Termination.INVALID_INPUT, str(error))
+        except MemoryError:
+            outcome = Outcome(Termination.FAILED, "The solve ran out of memory. Make the study smaller, or allow more.")
+        except Exception as error:
+            _log.debug("Scenario %s failed", planned.name, exc_info=True)
+            outcome = Outcome(Termination.FAILED, f"An error inside the formulation: {type(error).__name__}: {error}")
+        return self._result(planned.name, outcome, warnings)
+
+    def _result(self, name: str, outcome: Outcome, warnings: list[str]) -> ScenarioResult:
+        wanted = self.study.tables
+        tables = outcome.tables if outcome.termination.has_solution else {}
+        return ScenarioResult(
+            name,
+            outcome.termination,
+            outcome.limit,
+            outcome.message,
+            _finite(outcome.objective),
+            _finite(outcome.bound),
+            outcome.solver,
+            outcome.solver_version,
+            {check: float(value) for check, value in sorted(outcome.checks.items())},
+            [*warnings, *outcome.warnings],
+            {
+                table: {key: _typed(column) for key, column in columns.items()}
+                for table, columns in tables.items()
+                if wanted is None or table in wanted
+            },
+        )
+
+    def __iter__(self) -> Iterator[ScenarioResult]:
+        return map(self.solve, range(len(self.scenarios)))
+
+
+def _finite(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def _typed(column: Any) -> Any:
+    """One of the four types that cross the wire, so that local and remote results are the same."""
+    array = np.asarray(column)
+    return array.astype(
+        {"f": np.float64, "i": np.int64, "u": np.int64, "b": bool}.get(array.dtype.kind, object), copy=False
+    )
+
+
+def open_study(study: StudyLike) -> tuple[Run, Validation]:
+    """Read and check a study in this process."""
+    loaded = Study.load(study)
+    with loaded.locating():
+        opened = Run(loaded, lambda: DataSet(loaded, loaded.contents()))
+        return opened, opened.check()
+
+
+def run(study: StudyLike) -> Result:
+    """Solve a study in this process. Raises `InputError` if the study or its data cannot be used as given."""
+    opened, _ = open_study(study)
+    return Result(opened.study.formulation, opened)

@@ -1,0 +1,25 @@
+"""Studies, results and errors: the plain types that every door shares. They import no solver and no pandas."""
+
+from formulations.faults import Fault, InputError
+from formulations.solving import Limit, Termination
+from solver_service.study.errors import JobNotFoundError, ServiceError
+from solver_service.study.model import ScenarioSpec, ShockSpec, SolverSettings, Study, StudyLike, Sweep, TableSource
+from solver_service.study.result import Result, ScenarioResult
+
+__all__ = [
+    "Fault",
+    "InputError",
+    "JobNotFoundError",
+    "Limit",
+    "Result",
+    "ScenarioResult",
+    "ScenarioSpec",
+    "ServiceError",
+    "ShockSpec",
+    "SolverSettings",
+    "Study",
+    "StudyLike",
+    "Sweep",
+    "TableSource",
+    "Termination",
+]

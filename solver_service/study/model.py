@@ -1,0 +1,277 @@
+"""A study: a formulation, its data, its options, and the scenarios to solve."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+import numpy as np
+from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, WrapValidator, model_validator
+
+from formulations.faults import Fault, Faults, InputError, suggestion
+from formulations.options import Options
+from formulations.shocks import Operation
+from solver_service.study import document
+from solver_service.study.errors import input_error
+from solver_service.study.frames import Frame
+
+MOST_SCENARIOS = 100_000
+MOST_FILE_BYTES = 1 << 30
+WORKBOOK = "workbook"
+"""The key in `data` of a workbook whose sheets are named after the formulation's tables."""
+
+_OPERATIONS: tuple[Operation, ...] = ("set", "scale", "add")
+
+
+def _as_list(value: Any) -> Any:
+    return list(value) if isinstance(value, list | tuple | set | np.ndarray) else [value]
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("This should be a number, not true or false.")
+    return value
+
+
+def _or_empty(value: Any) -> Any:
+    return {} if value is None else value
+
+
+def _plain(value: Any, depth: int = 0) -> Any:
+    """Options as JSON values, so that they mean the same here and on a server."""
+    if depth > document.MOST_DEPTH:
+        raise ValueError(f"This is nested more than {document.MOST_DEPTH} levels deep.")
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item, depth + 1) for item in value]
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if hasattr(value, "to_dict") or hasattr(value, "tolist"):
+        return _plain(value.to_dict() if hasattr(value, "to_dict") else value.tolist(), depth + 1)
+    raise ValueError(f"Options hold numbers, text, lists and mappings, not a {type(value).__name__}.")
+
+
+Number = Annotated[float, BeforeValidator(_not_a_flag)]
+Labels = Annotated[list[str], BeforeValidator(_as_list), Field(min_length=1)]
+Where = Annotated[dict[str, Labels], BeforeValidator(_or_empty)]
+OptionValues = Annotated[dict[str, Any], BeforeValidator(_plain), BeforeValidator(_or_empty)]
+
+
+class TableSource(Options):
+    """A file, and how to read a table from it. Ranges are in A1 notation."""
+
+    file: str
+    sheet: str | None = None
+    range: str | None = None
+    row_labels: str | None = None
+    column_labels: str | None = None
+    encoding: str | None = None
+    delimiter: Annotated[str, Field(min_length=1, max_length=1)] | None = None
+    decimal: Literal[".", ","] | None = None
+    _frame: Frame | None = PrivateAttr(default=None)
+
+    @property
+    def name(self) -> str:
+        """The file's name without its folder, which is all that messages and servers need."""
+        return re.split(r"[\\/]", self.file)[-1]
+
+
+def _source(value: Any, validate: Any) -> TableSource:
+    frame = None
+    if hasattr(value, "iloc"):
+        frame, value = Frame.from_pandas(value), "the data frame"
+    elif isinstance(value, list) and value and all(isinstance(record, Mapping) for record in value):
+        frame, value = Frame.from_records(value), "the inline table"
+    if isinstance(value, str | os.PathLike):
+        value = {"file": value}
+    if isinstance(value, Mapping) and isinstance(value.get("file"), os.PathLike):
+        value = {**value, "file": os.fspath(value["file"])}
+    if not isinstance(value, Mapping | TableSource):
+        raise ValueError("Give a file's name, `{file: ..., sheet: ...}`, a list of records or a data frame.")
+    source: TableSource = validate(value)
+    if frame:
+        source._frame = frame
+    return source
+
+
+class _Change(Options):
+    target: str
+    where: Where = Field(default_factory=dict)
+
+    @property
+    def operation(self) -> Operation:
+        return next(name for name in _OPERATIONS if getattr(self, name) is not None)
+
+    @model_validator(mode="after")
+    def _has_one_operation(self) -> Self:
+        if sum(getattr(self, name) is not None for name in _OPERATIONS) != 1:
+            raise ValueError("Give exactly one of `set`, `scale` and `add`.")
+        return self
+
+
+class ShockSpec(_Change):
+    set: Number | None = None
+    scale: Number | None = None
+    add: Number | None = None
+
+
+class _Steps(Options):
+    start: Number = Field(alias="from")
+    to: Number
+    steps: Annotated[int, Field(ge=2, le=MOST_SCENARIOS)]
+
+
+def _points(value: Any) -> Any:
+    if not isinstance(value, Mapping):
+        return _as_list(value)
+    try:
+        steps = _Steps.model_validate(value)
+    except ValidationError as error:
+        raise ValueError(" ".join(map(str, input_error(error, _Steps).faults))) from None
+    # Rounding makes the fourth point from 0 to 1 the 0.3 that a person would type.
+    with np.errstate(all="ignore"):
+        return [float(f"{point:.15g}") for point in np.linspace(steps.start, steps.to, steps.steps)]
+
+
+Points = Annotated[list[Number], BeforeValidator(_points), Field(min_length=1)]
+
+
+class Sweep(_Change):
+    """One scenario for each value: a list, or `{from, to, steps}` with `steps` points, both ends included."""
+
+    set: Points | None = None
+    scale: Points | None = None
+    add: Points | None = None
+
+
+class ScenarioSpec(Options):
+    """Several sweeps make a grid of all their combinations. They apply after the shocks."""
+
+    options: OptionValues = Field(default_factory=dict)
+    shocks: Annotated[list[ShockSpec], BeforeValidator(lambda value: _as_list(value or []))] = Field(
+        default_factory=list
+    )
+    sweep: Annotated[list[Sweep], BeforeValidator(lambda value: _as_list(value or []))] = Field(default_factory=list)
+
+
+class SolverSettings(Options):
+    name: str = "auto"
+    time_limit: Annotated[Number, Field(gt=0)] | None = None
+    """Seconds for each scenario."""
+    gap: Annotated[Number, Field(ge=0)] | None = None
+    threads: Annotated[int, Field(ge=1, le=1024)] | None = None
+
+
+def _data(value: Any) -> Any:
+    return {WORKBOOK: value} if isinstance(value, str | os.PathLike) else _or_empty(value)
+
+
+class Study(Options):
+    """Make one with `Study.load`, or from keywords. A mistake raises `InputError`."""
+
+    formulation: str
+    description: str = ""
+    data: Annotated[dict[str, Annotated[TableSource, WrapValidator(_source)]], BeforeValidator(_data)] = Field(
+        default_factory=dict
+    )
+    options: OptionValues = Field(default_factory=dict)
+    solver: Annotated[SolverSettings, BeforeValidator(_or_empty)] = SolverSettings()
+    scenarios: Annotated[dict[str, Annotated[ScenarioSpec, BeforeValidator(_or_empty)]], BeforeValidator(_or_empty)] = (
+        Field(default_factory=dict)
+    )
+    tables: Annotated[list[str], BeforeValidator(_as_list)] | None = None
+    """The result tables to return. Default: all."""
+
+    _path: Path | None = PrivateAttr(default=None)
+    _lines: Mapping[str, int] = PrivateAttr(default_factory=dict)
+
+    def __init__(self, /, **fields: Any) -> None:
+        try:
+            super().__init__(**fields)
+        except ValidationError as error:
+            raise input_error(error, Study) from None
+
+    @classmethod
+    def load(cls, study: StudyLike) -> Study:
+        """From a YAML or JSON file, whose folder then anchors the data's paths, or from a mapping."""
+        if isinstance(study, Study):
+            return study
+        if isinstance(study, Mapping):
+            return cls(**{str(key): value for key, value in study.items()})
+        path = Path(study)
+        fields, lines = document.parse(_read(path, "", document.MOST_BYTES + 1), path.name)
+        if not isinstance(fields, dict):
+            raise InputError.at("", f"{path.name} is not a study, which starts with a line like `formulation: cge`.")
+        with _locating(path, lines):
+            loaded = cls(**fields)
+        loaded._path, loaded._lines = path.absolute(), lines
+        return loaded
+
+    def locating(self) -> Any:
+        """A context in which faults gain the study file's name and line."""
+        return _locating(self._path, self._lines)
+
+    def contents(self) -> dict[str, bytes | Frame]:
+        """Each table's file or frame. A file that several tables share is read once."""
+        folder = self._path.parent if self._path else Path()
+        files: dict[str, bytes] = {}
+        contents: dict[str, bytes | Frame] = {}
+        with Faults() as faults:
+            for name, source in self.data.items():
+                with faults.gather():
+                    if source._frame is None and source.file not in files:
+                        files[source.file] = _read(_resolved(folder, source.file), f"data.{name}")
+                    contents[name] = source._frame or files[source.file]
+        return contents
+
+
+StudyLike: TypeAlias = Study | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def _resolved(folder: Path, file: str) -> Path:
+    # A study written on Windows has backslashes.
+    paths = [folder / os.path.expanduser(name) for name in (file, file.replace("\\", "/"))]  # noqa: PTH111
+    return next(filter(os.path.exists, paths), paths[0])
+
+
+def _read(path: Path, field: str, most: int = MOST_FILE_BYTES) -> bytes:
+    try:
+        if path.stat().st_size > MOST_FILE_BYTES:
+            raise InputError.at(
+                field, f"{path.name} is larger than the limit of {MOST_FILE_BYTES >> 20} MiB. Split it."
+            )
+        with path.open("rb") as file:
+            return file.read(min(most, path.stat().st_size) if path.is_file() else min(most, 64 << 20))
+    except FileNotFoundError:
+        names = [other.name for other in path.parent.glob("*")]
+        near = suggestion(path.name, names)
+        remedy = near if near.startswith("Did") else "Paths start from the study file's folder." if field else ""
+        raise InputError.at(field, f"There is no file {path}. {remedy}".rstrip()) from None
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError.at(field, f"Cannot read {path}: {getattr(error, 'strerror', None) or error}.") from None
+
+
+@contextmanager
+def _locating(path: Path | None, lines: Mapping[str, int]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if path is None:
+            raise
+        faults = (Fault(fault.field, fault.message, _place(path, lines, fault.field)) for fault in error.faults)
+        raise InputError(faults) from None
+
+
+def _place(path: Path, lines: Mapping[str, int], field: str) -> str:
+    if not field:
+        return ""
+    while field and field not in lines:
+        field = field[: max(field.rfind("."), field.rfind("["), 0)]
+    return f"{path.name}, line {lines[field]}" if field else path.name

@@ -1,0 +1,123 @@
+"""What a study returns, wherever it was solved."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from formulations.faults import suggestion
+from formulations.solving import Limit, Termination
+from formulations.tables import Columns
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioResult:
+    """One scenario's end. It has tables only if `termination.has_solution`."""
+
+    name: str
+    termination: Termination
+    limit: Limit | None = None
+    message: str = ""
+    objective: float | None = None
+    bound: float | None = None
+    solver: str = ""
+    solver_version: str = ""
+    checks: Mapping[str, float] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
+    columns: Mapping[str, Columns] = field(default_factory=dict, repr=False)
+    """The tables as NumPy columns, for callers that do not want pandas."""
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        import pandas as pd
+
+        return {name: pd.DataFrame(dict(columns)) for name, columns in self.columns.items()}
+
+    def to_dict(self) -> dict[str, Any]:
+        """As `--json` prints it."""
+        return {
+            "name": self.name,
+            "termination": str(self.termination),
+            "limit": self.limit and str(self.limit),
+            "message": self.message,
+            "objective": _or_none(self.objective),
+            "bound": _or_none(self.bound),
+            "solver": self.solver,
+            "checks": {name: _or_none(value) for name, value in self.checks.items()},
+            "warnings": list(self.warnings),
+            "tables": {
+                name: [dict(zip(columns, row, strict=True)) for row in table_rows(columns)]
+                for name, columns in self.columns.items()
+            },
+        }
+
+
+def _or_none(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def table_rows(columns: Columns) -> Iterator[tuple[Any, ...]]:
+    """Rows of Python values, with None for a missing number."""
+    cells = (
+        map(_or_none, column.tolist()) if column.dtype.kind == "f" else column.tolist() for column in columns.values()
+    )
+    return zip(*cells, strict=True)
+
+
+class Scenarios(list[ScenarioResult]):
+    """In the study's order, with `base` first. Index it by position or by name."""
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, str):
+            return super().__getitem__(key)
+        for scenario in self:
+            if scenario.name == key:
+                return scenario
+        raise KeyError(f"There is no scenario '{key}'. {suggestion(key, (scenario.name for scenario in self))}")
+
+
+class Result:
+    """`result["free-trade"].tables["macro"]` is one scenario's table; `result.table("macro")` stacks them all."""
+
+    def __init__(self, formulation: str, scenarios: Iterable[ScenarioResult]) -> None:
+        self.formulation = formulation
+        self.scenarios = Scenarios(scenarios)
+
+    def __getitem__(self, key: str | int) -> ScenarioResult:
+        return self.scenarios[key]
+
+    def __iter__(self) -> Iterator[ScenarioResult]:
+        return iter(self.scenarios)
+
+    def __len__(self) -> int:
+        return len(self.scenarios)
+
+    def __repr__(self) -> str:
+        solved = sum(scenario.termination.has_solution for scenario in self)
+        return f"<Result of {self.formulation}: {solved} of {len(self)} scenarios have a solution>"
+
+    @property
+    def ok(self) -> bool:
+        """Every scenario has a solution."""
+        return all(scenario.termination.has_solution for scenario in self)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One table over all scenarios that have it, with a first column `scenario`."""
+        import pandas as pd
+
+        parts = [pd.DataFrame({"scenario": part.name, **part.columns[name]}) for part in self if name in part.columns]
+        if not parts:
+            raise KeyError(
+                f"There is no table '{name}'. {suggestion(name, {key for part in self for key in part.columns})}"
+            )
+        return pd.concat(parts, ignore_index=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """As `--json` prints it."""
+        return {"formulation": self.formulation, "scenarios": [scenario.to_dict() for scenario in self]}

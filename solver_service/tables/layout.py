@@ -1,0 +1,217 @@
+"""Finding a matrix among the titles, notes, totals and scratch work on a sheet."""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from formulations.labels import label_key
+from formulations.totals import is_total_word
+from solver_service.study import TableSource
+from solver_service.tables.addresses import parse_range
+from solver_service.tables.headings import (
+    SEARCHED_COLUMNS,
+    SEARCHED_ROWS,
+    Side,
+    heads_labels,
+    is_header,
+    label_columns,
+    side,
+)
+from solver_service.tables.limits import UnreadableError
+from solver_service.tables.sheet import Sheet
+from solver_service.tables.trimming import Layout, drop_strays, drop_totals, find_totals
+
+_GIVE_RANGES = "Put labels above and beside the numbers, or give `range`, `row_labels` and `column_labels`."
+
+
+def find_layout(sheet: Sheet, source: TableSource, *, square: bool, whole: bool) -> Layout:
+    if source.range or source.row_labels or source.column_labels:
+        rows, columns = _stated_range(sheet, source)
+        if source.row_labels or source.column_labels or not _includes_labels(sheet, rows, columns):
+            layout = _stated(sheet, source, rows, columns)
+            if not whole and len(rows) > 1 < len(columns):
+                found = find_totals(sheet, layout, square=False)
+                layout.kept_totals = [lines.labels[k] for lines, totals in found for k in totals if len(totals[k])]
+            return layout
+        sheet = sheet.within(rows, columns)
+    layout = (square and _by_matching_labels(sheet)) or _by_shape(sheet)
+    if not whole:
+        drop_totals(sheet, layout, square=square)
+    drop_strays(sheet, layout, square=square)
+    return layout
+
+
+def _stated_range(sheet: Sheet, source: TableSource) -> tuple[list[int], list[int]]:
+    if source.range:
+        return parse_range(source.range, "range", sheet.shape)
+    if not (source.row_labels and source.column_labels):
+        raise UnreadableError("one range of labels does not say where the numbers are. Add `range`.")
+    rows = parse_range(source.row_labels, "row_labels", sheet.shape)[0]
+    return rows, parse_range(source.column_labels, "column_labels", sheet.shape)[1]
+
+
+def _includes_labels(sheet: Sheet, rows: list[int], columns: list[int]) -> bool:
+    if len(rows) < 2 or len(columns) < 2:
+        return False
+    wordy = sheet.textual[rows[0], columns[1:]].mean() > 0.5 or sheet.textual[rows[1:], columns[0]].mean() > 0.5
+    return bool(wordy or not sheet.filled[: rows[0], columns].any())
+
+
+def _stated(sheet: Sheet, source: TableSource, rows: list[int], columns: list[int]) -> Layout:
+    beside = label_columns(sheet, rows, None, before=columns[0])
+    above: list[int] = []
+    # The labels are the nearest headers above the range, past any rows of numbers in between.
+    for row in np.flatnonzero(sheet.filled[: rows[0], columns].any(axis=1))[::-1].tolist():
+        if is_header(sheet, row, columns, beside) and (not above or above[0] == row + 1):
+            above.insert(0, row)
+        elif above:
+            wide = sheet.filled[row, columns].all() and above[0] == row + 1
+            if wide and not sheet.filled[max(row - 1, 0) : row, columns].all(axis=1).any():
+                above.insert(0, row)
+            break
+    if not above and rows[0] and sheet.filled[rows[0] - 1, columns].all():
+        above = [rows[0] - 1]
+    return Layout(
+        _stated_side(sheet, "row", source.row_labels, rows, beside),
+        _stated_side(sheet, "column", source.column_labels, columns, above),
+    )
+
+
+def _stated_side(sheet: Sheet, axis: str, text: str | None, positions: list[int], lines: list[int]) -> Side:
+    upright, key = sheet if axis == "row" else sheet.transposed(), f"{axis}_labels"
+    if text is None:
+        if not lines and len(positions) == 1:
+            return Side(positions, ["value"], [["value"]])
+        if not lines:
+            raise UnreadableError(f"the {axis}s of the range have no labels. Give `{key}`.")
+        return side(upright, positions, lines)
+    along, across = parse_range(text, key, sheet.shape)[:: 1 if axis == "row" else -1]
+    if set(positions) <= set(along) and (len(along) == len(positions) or len(along) > len(across)):
+        along = positions
+    elif len(along) == 1 and len(across) == len(positions):
+        # A square table's columns may borrow the labels of its rows, and the other way round.
+        upright, along, across = upright.transposed(), across, along
+    if len(along) != len(positions):
+        raise UnreadableError(f"`{key}: {text}` has {len(along)} labels for {len(positions)} {axis}s. Make them agree.")
+    found = side(upright, along, across, joined=len(across) > 1)
+    return Side(positions, found.labels, found.levels)
+
+
+def _by_matching_labels(sheet: Sheet) -> Layout | None:
+    """The header row and the label column are the two lines that share most labels."""
+    rows = np.flatnonzero(sheet.filled.sum(axis=1) > 1)[:SEARCHED_ROWS].tolist()
+    columns = np.flatnonzero(sheet.filled.any(axis=0))[:SEARCHED_COLUMNS].tolist()
+    down = {column: _last_places(sheet, column) for column in columns}
+    across, best = sheet.transposed(), (0.0, 0.0, 0, 0)
+    for row in rows:
+        keys = _last_places(across, row)
+        for column, others in down.items():
+            shared = [key for key in keys.keys() & others.keys() if keys[key] > column and others[key] > row]
+            # Numbers can be labels, but rows and columns of data share numbers too.
+            score = sum(1.0 if sheet.textual[row, keys[key]] else 0.4 for key in shared)
+            if len(shared) > 1 and len(shared) > 0.3 * min(sheet.filled[row].sum(), sheet.filled[row:, column].sum()):
+                best = max(best, (score, -sum(map(len, shared)) / len(shared), -row, -column))
+    if not best[0]:
+        return None
+    header, first = -best[2], -best[3]
+    body = _used(sheet.filled[:, first:].any(axis=1), header)
+    wide = _used(sheet.filled[header:].any(axis=0), first)
+    beside = sorted(
+        {first, *(c for c in label_columns(sheet, body, header) if not _is_member(sheet, header, c, down[first]))}
+    )
+    wide = [column for column in wide if column > beside[-1]]
+    if not wide or not (sheet.textual[header, wide].any() or not sheet.numeric[header, first]):
+        return None
+    members = _last_places(across, header)
+    above = [header]
+    while body and is_header(sheet, body[0], wide, beside) and label_key(sheet.text(body[0], first)) not in members:
+        above.append(body.pop(0))
+    if not body:
+        return None
+    outer = header > 0 and first > 0 and set(sheet.texts(body, first - 1)) & set(sheet.texts(header - 1, wide)) - {""}
+    repeated = Counter(key for key in map(label_key, sheet.texts(header, wide)) if key and not is_total_word(key))
+    if outer and max(repeated.values(), default=0) > 1:
+        return Layout(
+            side(sheet, body, [first - 1, first], joined=True), side(across, wide, [header - 1, header], joined=True)
+        )
+    if header and sheet.filled[header - 1, wide].mean() > 0.5:
+        above.insert(0, header - 1)
+    row_side, column_side = side(sheet, body, beside), side(across, wide, above)
+
+    def agreement(pair: tuple[list[str], list[str]]) -> tuple[int, int]:
+        shared = set(map(label_key, pair[0])) & set(map(label_key, pair[1])) - {""}
+        return len(shared), -sum(map(len, shared))
+
+    row_side.labels, column_side.labels = map(
+        list, max(itertools.product(row_side.levels, column_side.levels), key=agreement)
+    )
+    return Layout(row_side, column_side)
+
+
+def _is_member(sheet: Sheet, header: int, column: int, labels: dict[str, int]) -> bool:
+    title = sheet.text(header, column)
+    return labels.get(label_key(title), -1) > header and not heads_labels(title)
+
+
+def _last_places(sheet: Sheet, column: int) -> dict[str, int]:
+    rows = np.flatnonzero(sheet.filled[:, column]).tolist()
+    return dict(zip(map(label_key, sheet.texts(rows, column)), rows, strict=True))
+
+
+def _used(filled: Any, after: int) -> list[int]:
+    return (after + 1 + np.flatnonzero(filled[after + 1 :])).tolist()
+
+
+def _by_shape(sheet: Sheet) -> Layout:
+    """The header is the first row about as wide as any."""
+    rows = np.flatnonzero(sheet.filled.any(axis=1))
+    widths = sheet.filled[rows, sheet.filled.any(axis=0).argmax() + 1 :].sum(axis=1)
+    if not sheet.numeric.any() or not widths.any():
+        raise UnreadableError(f"it holds no table of numbers. {_GIVE_RANGES}")
+    header = int(rows[(widths >= 0.6 * np.percentile(widths[widths > 0], 90, method="lower")).argmax()])
+    body = _used(sheet.filled.any(axis=1), header)
+    data = [row for row in body if sheet.numeric[row].any()]
+    if not data:
+        raise UnreadableError(f"it has no numbers below a row of labels. {_GIVE_RANGES}")
+    beside = label_columns(sheet, data, header)
+    wide = _used(sheet.filled[header:].any(axis=0), beside[-1])
+    above = [header]
+    while (
+        len(body) > 1
+        and wide
+        and (
+            (is_header(sheet, body[0], wide, beside) and len(wide) + len(above) > 2)
+            or _second_header(sheet, above[-1], body[0], wide, beside)
+        )
+    ):
+        above.append(body.pop(0))
+    if len(body) > 1 and not sheet.filled[body[0], wide].any() and any(map(heads_labels, sheet.texts(body[0], beside))):
+        body.pop(0)
+    numbers = sheet.numbers[header, wide]
+    fractions = (sheet.numeric[header, wide] & (numbers != np.rint(numbers))).mean() > 0.5 if wide else True
+    if fractions or (
+        sheet.filled[header, beside].any()
+        and sheet.numeric[header, wide].all()
+        and not _headed(sheet, header, beside, wide)
+    ):
+        raise UnreadableError(f"it has no row of column labels. {_GIVE_RANGES}")
+    if header and sheet.textual[header - 1, wide].sum() > 1:
+        above.insert(0, header - 1)
+    return Layout(side(sheet, body, beside), side(sheet.transposed(), wide, above))
+
+
+def _second_header(sheet: Sheet, header: int, row: int, wide: list[int], beside: list[int]) -> bool:
+    """In a narrow table, a row of text is a header only if it names the labels' column or follows a gap."""
+    wordy = sheet.textual[row, wide].all()
+    return bool(
+        wordy and (row > header + 1 or not sheet.filled[row, beside].any() or not sheet.filled[header, beside].any())
+    )
+
+
+def _headed(sheet: Sheet, row: int, beside: list[int], wide: list[int]) -> bool:
+    """A row of numbers under a corner title is a header if they rise, as years and codes do."""
+    return len(wide) > 1 and bool((np.diff(sheet.numbers[row, wide]) > 0).all())

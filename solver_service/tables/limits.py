@@ -1,0 +1,20 @@
+"""The sizes past which a file is refused, before it can exhaust memory."""
+
+from __future__ import annotations
+
+MOST_UNPACKED_BYTES = 1 << 30
+MOST_CELLS = 30_000_000
+"""In the rectangle from A1 to a sheet's last filled row and column."""
+MOST_FRAME_CELLS = 150_000_000
+
+
+class UnreadableError(ValueError):
+    """A fault of a whole file or sheet. The message has the problem and its remedy, but not the file's name."""
+
+
+def check_cells(rows: int, columns: int, most: int = MOST_CELLS) -> None:
+    if rows * columns > most:
+        raise UnreadableError(
+            f"{rows:,} rows by {columns:,} columns are more than the limit of {most:,} cells. Delete stray cells far "
+            "from the table, or give a sparse table in long form: row, column, value."
+        )

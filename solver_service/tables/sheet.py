@@ -1,0 +1,130 @@
+"""A grid of cells from any format, each sorted into blank, text or number."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formulations.tables import Floats, Mask
+from solver_service.study.frames import FORMULA_STARTS, Frame, cell_text
+from solver_service.tables.addresses import column_letters
+from solver_service.tables.limits import UnreadableError, check_cells
+from solver_service.tables.numerals import NO_VALUE, Kind, read_numbers
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`codes` index the sheet's `distinct` cells. A sheet made from a frame has no addresses a user could look up."""
+
+    source: str
+    distinct: Sequence[str | float]
+    codes: NDArray[np.int32]
+    kinds: NDArray[np.int8]
+    numbers: Floats
+    notes: list[str] = field(default_factory=list)
+    addressed: bool = True
+
+    @classmethod
+    def from_rows(
+        cls, source: str, rows: Iterable[Sequence[Any]], decimal: str | None, usual: str | None, addressed: bool = True
+    ) -> Sheet:
+        """Cells are text or floats. `usual` is the decimal mark to assume where the cells do not settle it."""
+        numbering: dict[Any, int] = {"": 0}
+        coded: list[tuple[int, NDArray[np.int32]]] = []
+        width = 0
+        for position, row in enumerate(rows):
+            codes = np.array([numbering.setdefault(cell, len(numbering)) for cell in row], np.int32)
+            if len(filled := codes.nonzero()[0]):
+                width = max(width, int(filled[-1]) + 1)
+                check_cells(position + 1, width)
+                coded.append((position, codes[: filled[-1] + 1]))
+        grid = np.zeros((coded[-1][0] + 1 if coded else 0, width), np.int32)
+        for position, codes in coded:
+            grid[position, : len(codes)] = codes
+        distinct = list(numbering)
+        kinds, numbers, assumed = read_numbers(distinct, decimal, usual)
+        if not kinds.any():
+            raise UnreadableError("it is empty. Check that this is the right file and sheet.")
+        note = (
+            f"{source}: commas in numbers such as {assumed} were read as thousands separators. If not, set `decimal`."
+        )
+        return cls(source, distinct, grid, kinds[grid], numbers[grid], [note] if assumed else [], addressed)
+
+    @classmethod
+    def from_frame(cls, source: str, frame: Frame, decimal: str | None) -> Sheet:
+        if not frame.columns:
+            raise UnreadableError("it has no columns.")
+        depth, height = len(frame.headers[0]), len(frame.columns[0])
+        check_cells(height + depth, len(frame.columns))
+        columns = (
+            [
+                *header,
+                *(column.tolist() if column.dtype == object else np.where(np.isnan(column), "", column.astype(object))),
+            ]
+            for header, column in zip(frame.headers, frame.columns, strict=True)
+        )
+        across = cls.from_rows(source, columns, decimal, ".", addressed=False)
+        return across.transposed()
+
+    def transposed(self) -> Sheet:
+        return Sheet(self.source, self.distinct, self.codes.T, self.kinds.T, self.numbers.T, self.notes, self.addressed)
+
+    def within(self, rows: Sequence[int], columns: Sequence[int]) -> Sheet:
+        """The same sheet with everything outside these rows and columns blank."""
+        kept = np.zeros(self.shape, bool)
+        kept[np.ix_(rows, columns)] = True
+        return Sheet(
+            self.source, self.distinct, self.codes * kept, self.kinds * kept, self.numbers, self.notes, self.addressed
+        )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.codes.shape[0], self.codes.shape[1]
+
+    @cached_property
+    def filled(self) -> Mask:
+        return self.kinds != Kind.BLANK
+
+    @cached_property
+    def textual(self) -> Mask:
+        return self.kinds == Kind.TEXT
+
+    @cached_property
+    def numeric(self) -> Mask:
+        """The cells that hold a number or stand for one."""
+        return self.kinds >= Kind.NUMBER
+
+    def text(self, row: int, column: int) -> str:
+        return _label(self.distinct[self.codes[row, column]]) if self.kinds[row, column] else ""
+
+    def texts(self, rows: Any, columns: Any) -> list[str]:
+        """The labels along one row or one column."""
+        codes = (self.codes[rows, columns] * (self.kinds[rows, columns] != Kind.BLANK)).tolist()
+        labels = {code: _label(self.distinct[code]) for code in set(codes)}
+        return [labels[code] for code in codes]
+
+    def address(self, row: int, column: int) -> str:
+        return f"cell {column_letters(column)}{row + 1}" if self.addressed else f"row {row}, column {column + 1}"
+
+    def problem(self, row: int, column: int) -> str:
+        """Why a cell that should be a number is not one, and the remedy."""
+        cell, kind = self.distinct[self.codes[row, column]], self.kinds[row, column]
+        shown = str(cell).strip()[:60]
+        if cell == NO_VALUE:
+            return "this formula has no saved value. Open the workbook in a spreadsheet program and save it again."
+        if kind == Kind.AMBIGUOUS:
+            return f"'{shown}' may have a decimal mark or a thousands separator. Set `decimal` to '.' or ','."
+        if kind == Kind.TEXT and shown.replace(".", "").replace(",", "").lstrip("-").isdigit():
+            return f"'{shown}' does not use the decimal mark of the other numbers. Retype it, or set `decimal`."
+        wanted = "finite number" if kind == Kind.BROKEN else "number"
+        return f"'{shown}' is not a {wanted}. Type a number there, or leave it empty."
+
+
+def _label(cell: str | float) -> str:
+    text = cell_text(cell)
+    return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text
