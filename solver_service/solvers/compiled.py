@@ -121,7 +121,9 @@ class CompiledModel:
     def hessian(self, values: Floats, weights: Floats) -> Floats:
         """The lower triangle of the Hessian of the weighted sum of rows, at the places of `hessian_pattern`."""
         curvatures = self._curvatures
-        return self.hessian_pattern.sum(curvatures.coefficients * weights[curvatures.rows] * curvatures.function(values))
+        return self.hessian_pattern.sum(
+            curvatures.coefficients * weights[curvatures.rows] * curvatures.function(values)
+        )
 
 
 def entry(member: Any) -> Entry:

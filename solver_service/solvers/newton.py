@@ -92,7 +92,7 @@ class Newton:
                 step += later * (earlier @ step / length)
             if steps:
                 step /= 1 - steps[-1][0] @ step / steps[-1][1]
-            steps.append((step, step @ step))
+            steps.append((step, float(step @ step)))
             point = point + step
         return None
 

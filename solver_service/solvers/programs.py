@@ -82,5 +82,13 @@ def verified(model: CompiledModel, claim: ProgramSolution, values: Floats, duals
         # A range has a row for each side, of which at most one binds.
         by_index[constraint.index()] = by_index.get(constraint.index(), 0.0) + dual
     return ProgramSolution(
-        termination, claim.solver, claim.solver_version, float(rows[-1]), claim.bound, residual, claim.limit, "", by_name
+        termination,
+        claim.solver,
+        claim.solver_version,
+        float(rows[-1]),
+        claim.bound,
+        residual,
+        claim.limit,
+        "",
+        by_name,
     )

@@ -1,0 +1,140 @@
+"""`solver-service inspect`: how a file is understood, and a study to start from."""
+
+from __future__ import annotations
+
+import contextlib
+from argparse import Namespace
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import yaml
+
+from formulations.cge.inference import account_roles
+from formulations.cge.sam import MOST_ACCOUNTS, gaps_beyond_rounding
+from formulations.contract import Matrix, MatrixInput, Records, RecordsInput, Table
+from solver_service import engine
+from solver_service.report.terminal import console, printable, table
+from solver_service.study import InputError, Study, TableSource
+from solver_service.study.frames import Frame
+from solver_service.tables import Reader
+from solver_service.tables.reading import Reading
+
+_SETTINGS = ("sheet", "range", "encoding", "delimiter", "decimal")
+
+
+def inspect(arguments: Namespace) -> None:
+    entry = {"file": arguments.file, **{key: getattr(arguments, key) for key in _SETTINGS if getattr(arguments, key)}}
+    study = Study(formulation="", data={"table": entry})
+    source, content, reader = study.data["table"], study.contents()["table"], Reader()
+    found = _named_tables(reader, content, source) or _matrix(reader, content, source, entry)
+    print("A study to start from:\n")
+    print(printable(yaml.safe_dump(found, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120)))
+
+
+def _show(reading: Reading[Table], what: str) -> None:
+    rows = [("sheet", reading.sheet), ("range", reading.range), ("read as", what)]
+    rows += [("left out", line) for line in reading.left_out] + [
+        ("note", note) for note in reading.notes if "left out" not in note
+    ]
+    console().print(table(reading.table.source, ("", ""), (row for row in rows if row[1])))
+
+
+def _named_tables(reader: Reader, content: bytes | Frame, source: TableSource) -> dict[str, Any] | None:
+    """A workbook whose sheets are a formulation's tables, or one table that has the columns of a formulation's."""
+    formulations = {name: engine.load_formulation(name).inputs for name in engine.formulation_names()}
+    for name, inputs in formulations.items():
+        sheets = {}
+        with contextlib.suppress(InputError):
+            sheets = reader.named_sheets(content, source, inputs)
+        if (
+            len(sheets) > 1
+            and not source.sheet
+            and all(declared.name in sheets for declared in inputs if declared.required)
+        ):
+            for declared in inputs:
+                if declared.name in sheets:
+                    reading = reader.read(content, source.model_copy(update={"sheet": sheets[declared.name]}), declared)
+                    _show(reading, f"`{declared.name}`, {_size(reading.table)}")
+            return {"formulation": name, "data": source.file}
+    fits = list(_record_fits(reader, content, source, formulations))
+    if not fits:
+        return None
+    name, declared, reading = min(fits, key=lambda fit: (len(fit[2].left_out), fit[1].name not in source.name.lower()))
+    _show(reading, f"`{declared.name}` of {name}, {_size(reading.table)}")
+    others = {other.name: f"{other.name}.csv" for other in formulations[name] if other.required}
+    return {
+        "formulation": name,
+        "data": others | {declared.name: _entry(source.model_dump(exclude_none=True), reading)},
+    }
+
+
+def _record_fits(
+    reader: Reader, content: bytes | Frame, source: TableSource, formulations: dict[str, Any]
+) -> Iterator[tuple[str, RecordsInput, Reading[Table]]]:
+    for name, inputs in formulations.items():
+        for declared in inputs:
+            if isinstance(declared, RecordsInput) and reader.has_headers(content, source, declared):
+                yield name, declared, reader.read(content, source, declared)
+
+
+def _size(found: Table) -> str:
+    return f"{len(found):,} rows" if isinstance(found, Records) else "{:,} rows by {:,} columns".format(*found.shape)
+
+
+def _entry(entry: dict[str, str], reading: Reading[Table]) -> Any:
+    entry = entry | ({"sheet": reading.sheet} if reading.sheet else {})
+    return entry if len(entry) > 1 else entry["file"]
+
+
+def _matrix(reader: Reader, content: bytes | Frame, source: TableSource, entry: dict[str, str]) -> dict[str, Any]:
+    try:
+        reading = reader.read(content, source, MatrixInput("sam", "", square=True, missing_is_zero=True))
+    except InputError as error:
+        if "several sheets" in str(error):
+            raise
+        reading = reader.read(content, source, MatrixInput("table", ""))
+    matrix = reading.table
+    assert isinstance(matrix, Matrix)
+    total = f"grand total {matrix.cell_values.sum():,.6f}".rstrip("0").rstrip(".")
+    is_square = matrix.rows == matrix.columns
+    _show(
+        reading, f"a square table of {len(matrix.rows)} accounts, {total}" if is_square else f"{_size(matrix)}, {total}"
+    )
+    data = _entry(entry, reading)
+    if (
+        not is_square
+        or len(matrix.rows) > MOST_ACCOUNTS
+        or any("after the total" in line and "'" in line for line in reading.left_out)
+    ):
+        if is_square:
+            return {"formulation": "input_output", "data": {"table": data}}
+        return {
+            "formulation": "balance",
+            "data": {"prior": data, "row_totals": "row_totals.csv", "column_totals": "column_totals.csv"},
+        }
+
+    values, roles = matrix.dense(), None
+    try:
+        roles, _ = account_roles(matrix, None)
+    except InputError as error:
+        print(printable(error.faults[0].message), end="\n\n")
+    receipts, payments = values.sum(axis=1), values.sum(axis=0)
+    gaps = np.where(np.abs(receipts - payments) > 1e-12 * np.abs(values).sum(axis=1), receipts - payments, 0.0)
+    rows = zip(
+        matrix.rows,
+        map(str, roles or [""] * len(gaps)),
+        receipts.tolist(),
+        payments.tolist(),
+        gaps.tolist(),
+        strict=True,
+    )
+    console().print(table("Accounts", ("account", "role", "receipts", "payments", "imbalance"), rows))
+    off = len(gaps_beyond_rounding(values))
+    print(f"{off} accounts are out of balance beyond rounding.\n" if off else "The accounts balance.\n")
+    return {
+        "formulation": "cge",
+        "data": {"sam": data, **({} if roles else {"accounts": "accounts.csv"})},
+        **({"options": {"balance": "cross_entropy"}} if off else {}),
+        "scenarios": {"dearer-imports": {"shocks": [{"target": "world_import_price", "scale": 1.1}]}},
+    }

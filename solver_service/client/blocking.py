@@ -1,0 +1,195 @@
+"""The blocking client. One may be shared between threads."""
+
+from __future__ import annotations
+
+import contextlib
+import time
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Self
+
+import grpc
+
+from solver_service.client.connection import Connection, ResultStream, data_id, study_files, upload_requests
+from solver_service.study import JobNotFoundError, Result, ScenarioResult, ServiceError, Study, StudyLike
+from solver_service.study.reports import Description, JobStatus, Validation
+from solver_service.v1 import solver_service_pb2 as pb
+from solver_service.v1.reports import description_from, job_from, validation_from
+from solver_service.v1.results import result_from
+from solver_service.v1.solver_service_pb2_grpc import SolverServiceStub
+from solver_service.v1.studies import study_message
+
+
+class Client:
+    """Mistakes in a study raise `InputError`; a server that is unreachable or refuses raises `ServiceError`."""
+
+    def __init__(self, address: str = "127.0.0.1:50051", **options: Any) -> None:
+        """The options are `token`, `tls`, `tls_ca`, `tls_cert`, `tls_key`, `allow_insecure` and `retry_seconds`."""
+        self._connection = Connection(address, **options)
+        self._channel = self._connection.channel(grpc)
+        self._stub = SolverServiceStub(self._channel)
+
+    def close(self) -> None:
+        self._channel.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _call(self, method: Any, request: Any, timeout: float | None = None) -> Any:
+        """`request` is a message, or a function that makes a stream of them."""
+        failing_since = None
+        while True:
+            try:
+                response = method(request() if callable(request) else request, timeout, self._connection.metadata)
+            except grpc.RpcError as error:
+                failing_since = failing_since or time.monotonic()
+                time.sleep(self._connection.pause(error, failing_since))
+            else:
+                self._connection.answered()
+                return response
+
+    def _stream(self, method: Any, request: Callable[[], Any], timeout: float | None) -> Iterator[Any]:
+        failing_since, began = None, time.monotonic()
+        while True:
+            left = None if timeout is None else max(timeout - (time.monotonic() - began), 0.0)
+            call = method(request(), left, self._connection.metadata)
+            try:
+                for response in call:
+                    self._connection.answered()
+                    failing_since = None
+                    yield response
+                return
+            except grpc.RpcError as error:
+                failing_since = failing_since or time.monotonic()
+                time.sleep(self._connection.pause(error, failing_since))
+            finally:
+                call.cancel()
+
+    def formulations(self) -> list[Description]:
+        """With name and summary only."""
+        return list(
+            map(description_from, self._call(self._stub.ListFormulations, pb.ListFormulationsRequest()).formulations)
+        )
+
+    def describe(self, name: str) -> Description:
+        return description_from(
+            self._call(self._stub.DescribeFormulation, pb.DescribeFormulationRequest(name=name)).formulation
+        )
+
+    def upload(self, content: bytes) -> str:
+        """Store a file on the server, unless it is there already, and return its data id."""
+        try:
+            self._call(self._stub.GetData, pb.GetDataRequest(data_id=(known := data_id(content))))
+        except ServiceError as error:
+            if error.code != "NOT_FOUND":
+                raise
+            self._connection.answered()
+            return self._call(self._stub.UploadData, lambda: upload_requests(content)).data_id
+        return known
+
+    def _uploaded(self, study: Study) -> pb.Study:
+        return study_message(study, {name: self.upload(content) for name, content in study_files(study).items()})
+
+    def check(self, study: StudyLike) -> Validation:
+        loaded = Study.load(study)
+        with loaded.locating():
+            return validation_from(
+                self._call(self._stub.ValidateStudy, pb.ValidateStudyRequest(study=self._uploaded(loaded)))
+            )
+
+    def solve(self, study: StudyLike, *, timeout: float | None = None) -> Result:
+        """One call for a small study: at most 100 scenarios and 4 MiB of results. The server stores nothing."""
+        loaded = Study.load(study)
+        with loaded.locating():
+            response = self._call(
+                self._stub.Solve, pb.SolveRequest(study=study_message(loaded, study_files(loaded))), timeout
+            )
+        return Result(loaded.formulation, (result_from([scenario]) for scenario in response.scenarios))
+
+    def submit(self, study: StudyLike, *, request_id: str | None = None) -> Job:
+        """Queue a study. Submitting again with the same `request_id` returns the same job."""
+        loaded = Study.load(study)
+        with loaded.locating():
+            request = pb.SubmitJobRequest(study=self._uploaded(loaded), request_id=request_id or uuid.uuid4().hex)
+            return Job(self, self._call(self._stub.SubmitJob, request).job.id)
+
+    def run(self, study: StudyLike) -> Result:
+        """Solve a study of any size as a job, and delete the job afterwards."""
+        with self.submit(study).temporary() as job:
+            return job.result()
+
+    def job(self, job_id: str) -> Job:
+        return Job(self, job_id)
+
+    def jobs(self) -> Iterator[JobStatus]:
+        """Newest first."""
+        token = ""
+        while True:
+            page = self._call(self._stub.ListJobs, pb.ListJobsRequest(page_token=token))
+            yield from map(job_from, page.jobs)
+            if not (token := page.next_page_token):
+                return
+
+
+class Job:
+    """A job on a server. Its streams resume by themselves after a dropped connection."""
+
+    def __init__(self, client: Client, job_id: str) -> None:
+        self._client, self._stub, self.id = client, client._stub, job_id
+
+    def __repr__(self) -> str:
+        return f"<Job {self.id}>"
+
+    def status(self) -> JobStatus:
+        return job_from(self._client._call(self._stub.GetJob, pb.GetJobRequest(job_id=self.id)).job)
+
+    def watch(self, *, timeout: float | None = None) -> Iterator[JobStatus]:
+        """The state now and as it changes, until the job ends."""
+        responses = self._client._stream(self._stub.WatchJob, lambda: pb.WatchJobRequest(job_id=self.id), timeout)
+        return (job_from(response.job) for response in responses)
+
+    def wait(self, *, timeout: float | None = None) -> JobStatus:
+        *_, last = (status for status in self.watch(timeout=timeout) if status.state.is_final)
+        return last
+
+    def stream(
+        self,
+        *,
+        wait: bool = True,
+        study_order: bool = False,
+        tables: Sequence[str] | None = None,
+        timeout: float | None = None,
+    ) -> Iterator[ScenarioResult]:
+        """Each scenario once, as it finishes."""
+        stream = ResultStream(self.id, wait, study_order, tables)
+        for response in self._client._stream(self._stub.StreamResults, stream.request, timeout):
+            if result := stream.take(response):
+                yield result
+
+    def result(self, *, wait: bool = True, tables: Sequence[str] | None = None, timeout: float | None = None) -> Result:
+        return Result(
+            self.status().formulation, self.stream(wait=wait, study_order=True, tables=tables, timeout=timeout)
+        )
+
+    def cancel(self) -> JobStatus:
+        return job_from(self._client._call(self._stub.CancelJob, pb.CancelJobRequest(job_id=self.id)).job)
+
+    def delete(self) -> None:
+        self._client._call(self._stub.DeleteJob, pb.DeleteJobRequest(job_id=self.id))
+
+    @contextlib.contextmanager
+    def temporary(self) -> Iterator[Job]:
+        """Delete the job on leaving the block. If the server was lost, keep the job and name it."""
+        try:
+            yield self
+        except ServiceError as error:
+            raise type(error)(f"{error} The job's id is {self.id}.", error.code) from None
+        except BaseException:
+            with contextlib.suppress(ServiceError):
+                self.delete()
+            raise
+        with contextlib.suppress(JobNotFoundError):
+            self.delete()

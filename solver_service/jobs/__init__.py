@@ -1,0 +1,1 @@
+"""Jobs: the ledger that remembers them, and the worker processes that solve them."""

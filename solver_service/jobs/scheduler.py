@@ -1,0 +1,181 @@
+"""Sharing the workers: teams take turns, a team's jobs take turns, and a turn is one scenario."""
+
+from __future__ import annotations
+
+import asyncio
+import dataclasses
+import logging
+import time
+from collections import Counter, deque
+from collections.abc import Awaitable, Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+from formulations.faults import InputError
+from formulations.solving import Limit, Progress, Termination
+from solver_service.jobs.ledger import Finished
+from solver_service.jobs.metrics import Metrics
+from solver_service.jobs.supervisor import Executor, Reply, Task
+from solver_service.study import ScenarioResult
+from solver_service.v1 import solver_service_pb2 as pb
+from solver_service.v1.results import result_parts
+
+ATTEMPTS = 3
+"""How often a scenario is tried when its worker dies."""
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(eq=False)
+class Batch:
+    """The scenarios of one job that have no result yet. `deliver` receives each result exactly once."""
+
+    id: str
+    team: str
+    task: Task
+    names: Sequence[str]
+    pending: deque[int]
+    deliver: Callable[[Sequence[Finished]], Awaitable[None]]
+    stopping: bool = False
+    started: bool = False
+    crashes: Counter[int] = field(default_factory=Counter)
+    progress: dict[str, Progress] = field(default_factory=dict)
+    _changed: asyncio.Event = field(default_factory=asyncio.Event)
+
+    def notify(self) -> None:
+        self._changed.set()
+        self._changed = asyncio.Event()
+
+    def next_change(self) -> asyncio.Event:
+        """Take this before reading the state, so that no change falls between reading and waiting."""
+        return self._changed
+
+    def without_solution(
+        self, index: int, termination: Termination, message: str, limit: Limit | None = None
+    ) -> Finished:
+        return Finished(index, False, result_parts(ScenarioResult(self.names[index], termination, limit, message)))
+
+
+class Scheduler:
+    def __init__(self, executors: Sequence[Executor], metrics: Metrics) -> None:
+        self._executors, self._metrics = executors, metrics
+        self._threads = ThreadPoolExecutor(len(executors), "supervisor")
+        self._teams: dict[str, deque[Batch]] = {}
+        # The worker that went idle last is the warmest, so it is woken first.
+        self._idle: list[asyncio.Future[None]] = []
+        self._draining = False
+        self._slots = [asyncio.create_task(self._work(executor)) for executor in executors]
+
+    def add(self, batch: Batch) -> None:
+        if batch.team not in self._teams:
+            self._teams = {batch.team: deque(), **self._teams}
+        if batch not in self._teams[batch.team]:
+            self._teams[batch.team].appendleft(batch)
+        self._wake(len(batch.pending))
+
+    def queued(self, team: str | None = None) -> int:
+        return sum(
+            len(batch.pending) for name, batches in self._teams.items() if team in (None, name) for batch in batches
+        )
+
+    def _wake(self, count: int) -> None:
+        for _ in range(min(count, len(self._idle))):
+            self._idle.pop().set_result(None)
+
+    def _next(self) -> tuple[Batch, int] | None:
+        while self._teams:
+            team = next(iter(self._teams))
+            batches = self._teams.pop(team)
+            while batches:
+                batch = batches.popleft()
+                if batch.pending and not batch.stopping:
+                    index = batch.pending.popleft()
+                    if batch.pending:
+                        batches.append(batch)
+                    if batches:
+                        self._teams[team] = batches
+                    return batch, index
+        return None
+
+    async def _work(self, executor: Executor) -> None:
+        loop = asyncio.get_running_loop()
+        await loop.run_in_executor(self._threads, executor.run, Task("warm"), lambda: self._draining, lambda _: None)
+        # Storing a result overlaps the next solve, but only one: a slow disk slows solving, and memory stays flat.
+        storing: asyncio.Future[None] | None = None
+        while not self._draining:
+            turn = self._next()
+            if turn is None:
+                self._idle.append(woken := loop.create_future())
+                await woken
+                continue
+            if result := await self._solve(executor, *turn):
+                if storing:
+                    await storing
+                storing = asyncio.ensure_future(turn[0].deliver([result]))
+        if storing:
+            await storing
+
+    async def _solve(self, executor: Executor, batch: Batch, index: int) -> Finished | None:
+        loop, name, began = asyncio.get_running_loop(), batch.names[index], time.monotonic()
+
+        def improved(progress: Progress) -> None:
+            batch.progress[name] = progress
+            batch.notify()
+
+        def report(progress: Progress) -> None:
+            loop.call_soon_threadsafe(improved, progress)
+
+        def run() -> Reply:
+            task = dataclasses.replace(batch.task, index=index)
+            try:
+                return executor.run(task, lambda: batch.stopping, report)
+            except Exception as error:
+                return Reply("crashed", message=f"no worker could run it ({error})")
+
+        if not batch.started:
+            batch.started = True
+            batch.notify()
+        with self._metrics.busy_workers.track_inprogress():
+            reply = await loop.run_in_executor(self._threads, run)
+        batch.progress.pop(name, None)
+        if reply.end == "crashed":
+            self._metrics.worker_crashes.inc()
+            _log.warning("worker lost", extra={"job": batch.id, "scenario": name, "reason": reply.message})
+            batch.crashes[index] += 1
+            if batch.crashes[index] < ATTEMPTS and not batch.stopping:
+                batch.pending.appendleft(index)
+                self.add(batch)
+                return None
+        self._metrics.solve_seconds.observe(time.monotonic() - began)
+        self._metrics.scenarios.labels(reply.termination or reply.end).inc()
+        return _finished(batch, index, reply)
+
+    async def drain(self, seconds: float) -> None:
+        """Start nothing new, and give running scenarios this long. Those cut off stay in the ledger as unsolved."""
+        self._draining = True
+        self._wake(len(self._idle))
+        _, late = await asyncio.wait(self._slots, timeout=seconds)
+        for slot in late:
+            slot.cancel()
+        for executor in self._executors:
+            await asyncio.to_thread(executor.close)
+        await asyncio.to_thread(self._threads.shutdown)
+
+
+def _finished(batch: Batch, index: int, reply: Reply) -> Finished:
+    if reply.end == "done":
+        return Finished(index, Termination(reply.termination).has_solution, reply.blobs)
+    if reply.end == "refused":
+        return batch.without_solution(index, Termination.INVALID_INPUT, str(InputError(reply.faults)))
+    if reply.end == "overran":
+        termination, limit, why = Termination.NO_SOLUTION_FOUND, Limit.TIME, "The solver was stopped at the time limit"
+    elif batch.stopping:
+        termination, limit, why = Termination.CANCELLED, None, "The job was cancelled"
+    else:
+        tries = f" {ATTEMPTS} times" if reply.end == "crashed" else ""
+        termination, limit, why = Termination.FAILED, None, f"The solve failed{tries}: {reply.message}"
+    if not reply.blobs:
+        return batch.without_solution(index, termination, f"{why}.", limit)
+    best = pb.ScenarioResult.FromString(reply.blobs[0])
+    best.message, best.limit = f"{why}. This is the best plan found.", pb.LIMIT_TIME if limit else pb.LIMIT_UNSPECIFIED
+    return Finished(index, True, [best.SerializeToString(), *reply.blobs[1:]])
