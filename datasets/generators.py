@@ -56,3 +56,20 @@ def synthetic_sam(sectors: int | Sequence[str], households: int | Sequence[str] 
     system[0] = np.isin(np.arange(len(labels)), f)
     totals = np.linalg.solve(system, 1000.0 * np.eye(len(labels))[0])
     return pd.DataFrame(share * totals, labels, labels)
+
+
+def chained_blocks(size: int, blocks: int, density: float, seed: int = 0) -> tuple[pd.DataFrame, pd.Series, pd.Series]:
+    """A long-form prior with row and column totals. Its diagonal blocks are linked only by a few weak cells."""
+    random, width = np.random.default_rng(seed), size // blocks
+    rows, columns = np.nonzero(
+        (random.random((size, width)) < density) | np.tile(np.eye(width, dtype=bool), (blocks, 1))
+    )
+    links = np.repeat(np.arange(blocks - 1) * width, 2) + random.integers(width, size=(2, 2 * blocks - 2))
+    weak = np.append(np.zeros(len(rows), bool), np.ones(links.shape[1], bool))
+    rows, columns = np.append(rows, links[0]), np.append(columns + rows // width * width, links[1] + width)
+    cells = pd.DataFrame(
+        {"row": rows, "column": columns, "value": random.lognormal(size=len(rows)) * np.where(weak, 1e-3, 1)}
+    )
+    cells = cells.drop_duplicates(["row", "column"], ignore_index=True)
+    truth = cells.value * random.lognormal(0, 0.3, len(cells))
+    return cells, truth.groupby(cells.row).sum(), truth.groupby(cells.column).sum()

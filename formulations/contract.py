@@ -57,6 +57,8 @@ class Column:
     description: str = ""
     required: bool = True
     aliases: tuple[str, ...] = ()
+    may_be_unknown: bool = False
+    """A required number that may be left blank or written `?`."""
     blank_differs: bool = False
     """A blank means something other than zero, such as no limit, so a dash is refused as unclear."""
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, Protocol
 
-from formulations.tables import Floats, Mask
+from formulations.tables import Floats, Integers, Mask
 
 
 class Termination(StrEnum):
@@ -126,6 +126,59 @@ class ProgramSolution:
     duals: Mapping[str, Mapping[Any, float]] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class LinearProgram:
+    """Minimise `cost @ x + offset` with `row_lower <= matrix @ x <= row_upper`. `matrix` is a SciPy sparse array."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    integer: Mask
+    matrix: Any
+    row_lower: Floats
+    row_upper: Floats
+    offset: float = 0.0
+
+
+@dataclass(frozen=True)
+class LinearSolution:
+    """A solver's own claim, which the caller must check. Duals come only with the optimum of a continuous program."""
+
+    termination: Termination
+    solver: str
+    solver_version: str
+    values: Floats | None = None
+    objective: float = math.inf
+    bound: float = -math.inf
+    limit: Limit | None = None
+    row_duals: Floats | None = None
+    reduced_costs: Floats | None = None
+
+
+class LinearSession(Protocol):
+    """A loaded program. A continuous solve after a change starts from the last basis."""
+
+    def set_cost(self, cost: Floats) -> None: ...
+
+    def set_bounds(self, columns: Integers, lower: Floats, upper: Floats) -> None: ...
+
+    def add_rows(self, matrix: Any, lower: Floats, upper: Floats) -> None: ...
+
+    def add_columns(self, cost: Floats, lower: Floats, upper: Floats, matrix: Any) -> None: ...
+
+    def solve(
+        self,
+        control: Control,
+        *,
+        start: Floats | None = None,
+        cutoff: float = math.inf,
+        improved: Callable[[Floats, float], None] | None = None,
+    ) -> LinearSolution:
+        """`start` is a known solution. Solutions above `cutoff` are not sought. `improved` gets each better solution,
+        with the bound at that time.
+        """
+
+
 class ClosedSystem(Protocol):
     """A square system anchored at a known solution."""
 
@@ -159,3 +212,9 @@ class Solvers(Protocol):
 
     def optimise(self, model: Any, control: Control) -> ProgramSolution:
         """Solve a Pyomo model that has one objective."""
+
+    def linear_program(self, model: Any) -> tuple[LinearProgram, Mapping[str, slice]]:
+        """A linear Pyomo model in matrix form, minimising, with each variable's slice of the columns."""
+
+    def open_linear(self, program: LinearProgram) -> LinearSession:
+        """Load a program for one or many solves."""

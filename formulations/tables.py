@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -43,6 +43,10 @@ class Matrix:
     @classmethod
     def from_dense(cls, rows: Sequence[str], columns: Sequence[str], values: Floats, **origin: Any) -> Matrix:
         present = values != 0
+        if present.all():
+            height, width = values.shape
+            cells = np.repeat(np.arange(height), width), np.tile(np.arange(width), height), values.ravel()
+            return cls(tuple(rows), tuple(columns), *cells, **origin)
         cell_rows, cell_columns = np.nonzero(present)
         return cls(tuple(rows), tuple(columns), cell_rows, cell_columns, values[present], **origin)
 
@@ -54,6 +58,24 @@ class Matrix:
         values = np.zeros(self.shape)
         values[self.cell_rows, self.cell_columns] = self.cell_values
         return values
+
+    def with_columns(self, order: Integers) -> Matrix:
+        """The same table with its columns in this order."""
+        columns = np.argsort(order)[self.cell_columns]
+        cells = np.lexsort((columns, self.cell_rows))
+
+        def reordered(items: Sequence[str]) -> tuple[str, ...]:
+            return tuple(items[k] for k in order.tolist()) if items else ()
+
+        return replace(
+            self,
+            columns=reordered(self.columns),
+            cell_rows=self.cell_rows[cells],
+            cell_columns=columns[cells],
+            cell_values=self.cell_values[cells],
+            column_addresses=reordered(self.column_addresses),
+            column_levels=[reordered(level) for level in self.column_levels],
+        )
 
     def transposed(self) -> Matrix:
         """Without cell addresses, which would no longer read as column letter and row number."""

@@ -4,7 +4,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import solver_service
-from tests.support import Server
+
+pytest.register_assert_rewrite("tests.support")
+from tests.support import Server  # noqa: E402
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -41,8 +41,14 @@ class Cge(Formulation[CgeOptions]):
     targets = TARGETS
     results = RESULTS
     solvers = ("newton", "ipopt")
-    prepared_from = ()
+    prepared_from = ("balance",)
 
     def prepare(self, data: Mapping[str, Any], options: CgeOptions, solvers: Solvers) -> PreparedCge:
-        sam = read_sam(data["sam"], data.get("accounts"))
+        table, moved = data["sam"], list[str]()
+        if options.balance:
+            from formulations.balancing.sams import balanced_sam
+
+            table, moved = balanced_sam(table, options.balance, solvers)
+        sam = read_sam(table, data.get("accounts"))
+        sam.warnings[:0] = moved
         return PreparedCge(Benchmark(sam, data.get("home_consumption")), solvers)

@@ -78,5 +78,7 @@ class Closure(Options):
 class CgeOptions(Options):
     elasticities: Elasticities = Elasticities()
     closure: Closure = Closure()
+    balance: Literal["gras", "ras", "cross_entropy", "least_squares", "least_absolute"] | None = None
+    """Balance the SAM first, by this method of the `balance` formulation. The warnings say what moved."""
     public_investment_share: Annotated[float, Field(gt=0, le=1)] | None = None
     """The public share of base-year fixed investment. A `scale` shock to `public_investment` applies to that part."""

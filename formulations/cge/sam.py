@@ -129,7 +129,8 @@ def _without_gaps(table: Matrix, values: Floats) -> tuple[Floats, list[str]]:
         raise InputError.at(
             "data.sam",
             f"{table.source}: the SAM is out of balance beyond rounding in {len(off)} of {len(gaps)} accounts. "
-            f"The worst: {'; '.join(worst)}. Correct the SAM.",
+            f"The worst: {'; '.join(worst)}. Correct the SAM, or let "
+            "`options: {balance: cross_entropy}` (or `gras`) balance it first.",
         )
 
     links = weights + weights.T

@@ -12,7 +12,7 @@ from typing import Any
 
 DEFAULT_SERVER = "127.0.0.1:50051"
 
-_EPILOG = """exit status: 0 every scenario has a solution; 1 some have none; 2 invalid input or usage; 
+_EPILOG = """exit status: 0 every scenario has a solution; 1 some have none; 2 invalid input or usage;
 3 server unreachable or refusing.
  Server and connection flags can be set as environment variables: --state-dir is SOLVER_SERVICE_STATE_DIR."""
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
@@ -123,7 +124,7 @@ def _matrix(reader: Reader, content: bytes | Frame, source: TableSource, entry: 
     gaps = np.where(np.abs(receipts - payments) > 1e-12 * np.abs(values).sum(axis=1), receipts - payments, 0.0)
     rows = zip(
         matrix.rows,
-        map(str, roles or [""] * len(gaps)),
+        roles or itertools.repeat("", len(gaps)),
         receipts.tolist(),
         payments.tolist(),
         gaps.tolist(),

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import importlib.util
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from formulations.faults import InputError, suggestion
-from formulations.solving import Control, ProgramSolution, System
+from formulations.solving import Control, LinearProgram, LinearSession, ProgramSolution, System
 
 _IPOPT_ROUTES = ("ipopt-cyipopt", "ipopt-casadi")
 
@@ -30,7 +30,7 @@ def check_solver(name: str, declared: Sequence[str]) -> None:
 
 
 class OpenSolvers:
-    """Implements `formulations.solving.Solvers` with Newton and Ipopt."""
+    """Implements `formulations.solving.Solvers` with Newton, Ipopt and HiGHS."""
 
     def compile_system(self, model: Any) -> System:
         from solver_service.solvers.compiled import CompiledModel
@@ -40,6 +40,21 @@ class OpenSolvers:
 
     def optimise(self, model: Any, control: Control) -> ProgramSolution:
         from solver_service.solvers.compiled import CompiledModel
-        from solver_service.solvers.programs import optimise_nonlinear
+        from solver_service.solvers.programs import optimise_linear, optimise_nonlinear
 
-        return optimise_nonlinear(CompiledModel(model), control)
+        compiled = CompiledModel(model)
+        if compiled.is_linear and not control.solver.startswith("ipopt"):
+            return optimise_linear(compiled, control)
+        return optimise_nonlinear(compiled, control)
+
+    def linear_program(self, model: Any) -> tuple[LinearProgram, Mapping[str, slice]]:
+        from solver_service.solvers.compiled import CompiledModel
+        from solver_service.solvers.programs import matrix_form
+
+        compiled = CompiledModel(model)
+        return matrix_form(compiled), compiled.layout
+
+    def open_linear(self, program: LinearProgram) -> LinearSession:
+        from solver_service.solvers.highs import HighsSession
+
+        return HighsSession(program)

@@ -88,6 +88,10 @@ class CompiledModel:
         self.members.extend(component.values())
         self.layout[component.name] = slice(start, len(self.members))
 
+    @property
+    def is_linear(self) -> bool:
+        return not len(self.hessian_pattern.rows)
+
     def current_values(self) -> Floats:
         """The values that the Pyomo components hold now; zero for a variable without one."""
         return np.array([member.value or 0.0 for member in self.members], dtype=float)

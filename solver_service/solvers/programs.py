@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from formulations.solving import Control, ProgramSolution, Termination
+from formulations.solving import Control, LinearProgram, ProgramSolution, Termination
 from formulations.tables import Floats
 from solver_service.solvers.compiled import CompiledModel, entry
+from solver_service.solvers.highs import HighsSession
 from solver_service.solvers.ipopt import Ipopt, Program
 
 FEASIBILITY_TOLERANCE = 1e-7
@@ -20,6 +23,8 @@ _IPOPT_OPTIONS = {"tol": 1e-10, "constr_viol_tol": 1e-9, "max_iter": 1000, "mu_s
 def optimise_nonlinear(model: CompiledModel, control: Control) -> ProgramSolution:
     """A local optimum from Ipopt, starting at the variables' present values."""
     assert model.objective is not None
+    if any(member.is_integer() and not member.fixed for member in model.members[: model.variable_count]):
+        return ProgramSolution(Termination.FAILED, "ipopt", message="Ipopt cannot keep variables whole")
     sign = float(model.objective.sense)
     count, last = model.variable_count, model.height - 1
     values = model.current_values()
@@ -53,6 +58,37 @@ def optimise_nonlinear(model: CompiledModel, control: Control) -> ProgramSolutio
     found = ipopt.solve(program, _IPOPT_OPTIONS, control)
     claim = ProgramSolution(found.termination, ipopt.name, ipopt.version, limit=found.limit, message=found.status)
     return verified(model, claim, at(found.point), -sign * found.multipliers)
+
+
+def matrix_form(model: CompiledModel) -> LinearProgram:
+    """A linear model at its parameters' present values. A model without an objective costs nothing."""
+    count, rows = model.variable_count, len(model.constraints)
+    values = model.current_values()
+    variables = model.members[:count]
+    fixed = np.array([member.fixed for member in variables], dtype=bool)
+    lower, upper = (np.where(fixed, values[:count], bound) for bound in (model.lower, model.upper))
+    values[:count] = 0.0
+    places = model.jacobian_pattern
+    matrix = sparse.csr_array((model.jacobian(values), (places.rows, places.columns)), shape=(rows + 1, count))
+    constants = np.append(model.rows(values), 0.0)
+    sign = 1.0 if model.objective is None else float(model.objective.sense)
+    integer = np.array([member.is_integer() for member in variables], dtype=bool)
+    sides = model.row_lower - constants[:rows], model.row_upper - constants[:rows]
+    cost = sign * matrix[[rows]].toarray().ravel()
+    return LinearProgram(cost, lower, upper, integer, matrix[:rows], *sides, sign * constants[rows])
+
+
+def optimise_linear(model: CompiledModel, control: Control) -> ProgramSolution:
+    assert model.objective is not None
+    program, sign = matrix_form(model), float(model.objective.sense)
+    found = HighsSession(program).solve(control)
+    claim = ProgramSolution(found.termination, found.solver, found.solver_version, limit=found.limit)
+    if found.values is None:
+        return claim
+    point = np.where(program.integer, np.rint(found.values), found.values)
+    values = np.concatenate([point, model.current_values()[model.variable_count :]])
+    duals = np.full(len(model.constraints), np.nan) if found.row_duals is None else sign * found.row_duals
+    return verified(model, replace(claim, bound=sign * found.bound), values, duals)
 
 
 def verified(model: CompiledModel, claim: ProgramSolution, values: Floats, duals: Floats) -> ProgramSolution:

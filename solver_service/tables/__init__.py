@@ -166,7 +166,10 @@ def _table(opened: Sheet | Frame, source: TableSource, declared: Declared) -> Re
     found = find_header(sheet, declared)[1]
     headed = all(column.name in found for column in required)
     if is_vector and (source.row_labels or source.column_labels or not headed):
-        return _vector(read_matrix(opened, source, MatrixInput(declared.name, "")), declared)
+        return _vector(
+            read_matrix(opened, source, MatrixInput(declared.name, "", unknown_cells=required[1].may_be_unknown)),
+            declared,
+        )
     return read_records(sheet, source, declared)
 
 

@@ -80,7 +80,8 @@ def best_labels(levels: Sequence[Sequence[str]]) -> list[str]:
     if len(levels) < 2:
         return list(levels[0])
     most = max(sum(map(bool, level)) for level in levels)
-    ranked = sorted(levels[::-1], key=rank)
+    inner_first = levels[::-1]
+    ranked = sorted(inner_first, key=rank)
     # A member without a code goes by its name.
     choices = [
         [next(filter(None, labels), "") for labels in zip(_codes_only(first), *ranked[1:], first, strict=True)]

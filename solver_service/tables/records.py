@@ -208,11 +208,12 @@ def _cells(
         bad = ~blank & np.isnan(values)
         if column.blank_differs:
             bad |= kinds == Kind.DASH
+        unknown = np.nan if column.may_be_unknown else unknown
         if unknown is not None and "?" in sheet.distinct:
             asked = sheet.codes[rows, position] == sheet.distinct.index("?")
             values[asked], bad = unknown, bad & ~asked
     problems = []
-    for row in np.flatnonzero(bad | (blank & column.required))[:MOST_BAD_CELLS].tolist():
+    for row in np.flatnonzero(bad | (blank & column.required & (not column.may_be_unknown)))[:MOST_BAD_CELLS].tolist():
         if blank[row]:
             problem = "this is empty. Fill it in, or delete the row."
         elif kinds[row] == Kind.DASH:

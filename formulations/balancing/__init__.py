@@ -1,0 +1,98 @@
+"""Balancing input-output tables and social accounting matrices."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from formulations.balancing.options import BalanceOptions
+from formulations.contract import Column, Formulation, MatrixInput, Prepared, RecordsInput, ResultTable, Solvers
+
+_STD_ERROR = Column("std_error", "number", "Blank means exact.", required=False, aliases=("standard_error", "sigma"))
+_TABLE = Column("table", "text", "`prior` (the default) or `supply`.", required=False)
+_CELLS = ("row", "column", "prior", "value")
+
+
+def _totals(name: str, description: str) -> RecordsInput:
+    total = Column("total", "number", "Blank or `?` if unknown.", may_be_unknown=True)
+    return RecordsInput(name, description, (Column("label", "text"), total, _STD_ERROR), key=("label",), required=False)
+
+
+class Balance(Formulation[BalanceOptions]):
+    summary = "Update or reconcile a table: RAS, GRAS, SUT-RAS, least squares, least absolute change, cross-entropy."
+    inputs = (
+        MatrixInput(
+            "prior", "The table to balance; for SUT-RAS, the use table. `?` is an unknown cell.", unknown_cells=True
+        ),
+        _totals("row_totals", "The totals that rows must reach."),
+        _totals("column_totals", "The totals that columns must reach."),
+        MatrixInput(
+            "supply",
+            "Products by industries and imports. Each product's supply is made equal to its use.",
+            required=False,
+        ),
+        _totals("supply_totals", "The totals of the supply table's columns."),
+        RecordsInput(
+            "constraints",
+            "Linear constraints. The rows that share a name are the terms of one constraint.",
+            (
+                Column("constraint", "text", aliases=("name",)),
+                Column("row", "text", "Blank means every row.", required=False),
+                Column("column", "text", "Blank means every column.", required=False),
+                Column("coefficient", "number", "Default 1.", required=False, aliases=("weight",)),
+                Column(
+                    "total", "number", "Given once for each constraint.", required=False, aliases=("value", "target")
+                ),
+                Column("relation", "text", "`=` (the default), `<=` or `>=`.", required=False),
+                Column(
+                    "denominator", "flag", "Such terms divide the others, and `total` is the ratio.", required=False
+                ),
+                _STD_ERROR,
+                _TABLE,
+            ),
+            required=False,
+        ),
+        RecordsInput(
+            "cells",
+            "What is known about single cells, or with a blank label about whole rows or columns. Later rows win.",
+            (
+                Column("row", "text", required=False),
+                Column("column", "text", required=False),
+                Column("value", "number", "Fix the cell at this value.", required=False),
+                Column("fixed", "flag", "Fix the cell at its prior value.", required=False),
+                Column("lower", "number", required=False, blank_differs=True),
+                Column("upper", "number", required=False, blank_differs=True),
+                Column(
+                    "std_error", "number", "Its reliability; 0 fixes it.", required=False, aliases=_STD_ERROR.aliases
+                ),
+                _TABLE,
+            ),
+            required=False,
+        ),
+    )
+    options = BalanceOptions
+    results = (
+        ResultTable(
+            "balanced", "The balanced table. A large or long-form table lists no zeros.", _CELLS, matrix="value"
+        ),
+        ResultTable("balanced_supply", "The balanced supply table, for SUT-RAS.", _CELLS, matrix="value"),
+        ResultTable(
+            "multipliers",
+            "Scaling factors for the RAS family; else Lagrange multipliers.",
+            ("kind", "label", "multiplier"),
+        ),
+        ResultTable(
+            "residuals",
+            "Each constraint's target as stated and as reconciled, its value before and after, and what is left.",
+            ("kind", "label", "target", "reconciled", "prior", "value", "residual"),
+        ),
+        ResultTable("changes", "The twenty largest changes.", (*_CELLS, "change", "change_pct"), headline=True),
+        ResultTable("distances", "How far the table moved.", ("measure", "value"), headline=True),
+    )
+    solvers = ("ipopt",)
+
+    def prepare(self, data: Mapping[str, Any], options: BalanceOptions, solvers: Solvers) -> Prepared[BalanceOptions]:
+        from formulations.balancing.prepared import PreparedBalance
+        from formulations.balancing.reading import read_problem
+
+        return PreparedBalance(read_problem(data, options), solvers)

@@ -1,0 +1,149 @@
+"""A balancing problem: cells, and linear constraints on them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from formulations.faults import listing
+from formulations.tables import Floats, Integers, Mask, Matrix
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The cells that may be other than zero, in row-major order. A supply table lies to the right of the prior.
+
+    `prior` is NaN for an unknown cell. Bounds keep each sign, and are equal for a fixed cell. All three of `lower`,
+    `upper` and `std_error` are None if the user said nothing about any cell.
+    """
+
+    table: Matrix
+    supply_from: int
+    stated_lower: Floats | None = None
+    stated_upper: Floats | None = None
+    std_error: Floats | None = None
+
+    @property
+    def prior(self) -> Floats:
+        return self.table.cell_values
+
+    @cached_property
+    def bounds(self) -> tuple[Floats, Floats]:
+        if self.stated_lower is not None and self.stated_upper is not None:
+            return self.stated_lower, self.stated_upper
+        return np.where(self.prior < 0, -np.inf, 0.0), np.where(self.prior < 0, 0.0, np.inf)
+
+    def name(self, cell: int) -> str:
+        table = self.table
+        where = "supply: " if table.cell_columns[cell] >= self.supply_from else ""
+        return f"({where}{table.rows[table.cell_rows[cell]]}, {table.columns[table.cell_columns[cell]]})"
+
+    def names(self, cells: Integers) -> str:
+        rest = f" and {len(cells) - 12} more" if len(cells) > 12 else ""
+        return listing(map(self.name, cells[:12].tolist()), 12) + rest
+
+
+@dataclass(frozen=True)
+class Block:
+    """Constraints of one kind. `members` holds each one's row or column; `terms` is given for the user's own."""
+
+    kind: str
+    labels: Sequence[str]
+    target: Floats
+    std_error: Floats
+    members: Integers
+    relation: Floats | float = 0.0
+    terms: Any = None
+
+
+@dataclass
+class Problem:
+    """`relation` is 0 for an equation, -1 for at most and 1 for at least. `std_error` is 0 for an exact constraint."""
+
+    cells: Cells
+    blocks: list[Block]
+    is_sam: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.kinds = [block.kind for block in self.blocks for _ in block.labels]
+        self.labels = [label for block in self.blocks for label in block.labels]
+        self.target, self.std_error, self.relation = (
+            np.concatenate([np.broadcast_to(getattr(block, name), len(block.labels)) for block in self.blocks])
+            for name in ("target", "std_error", "relation")
+        )
+
+    def name(self, constraint: int) -> str:
+        return f"{self.kinds[constraint].replace('_', ' ')} '{self.labels[constraint]}'"
+
+    @cached_property
+    def margins(self) -> tuple[Floats, Floats] | None:
+        """Row and column totals, if every one is exact and nothing else constrains the table."""
+        plain = self.cells.std_error is None and not self.std_error.any()
+        whole = tuple(len(block.labels) for block in self.blocks) == self.cells.table.shape
+        if plain and whole and [block.kind for block in self.blocks] == ["row", "column"]:
+            return self.blocks[0].target, self.blocks[1].target
+        return None
+
+    @cached_property
+    def matrix(self) -> Any:
+        """One row for each constraint, and one column for each cell."""
+        table = self.cells.table
+
+        def sums(lines: Integers, members: Integers, weights: Floats | None = None) -> Any:
+            weights = np.ones(len(lines)) if weights is None else weights
+            shape = max(table.shape), len(lines)
+            return sparse.csc_array((weights, lines, np.arange(len(lines) + 1)), shape=shape).tocsr()[members]
+
+        def terms(block: Block) -> Any:
+            in_prior = table.cell_columns < self.cells.supply_from
+            if block.kind == "row":
+                return sums(table.cell_rows, block.members, in_prior.astype(float))
+            if block.kind == "product":
+                return sums(table.cell_rows, block.members, np.where(in_prior, 1.0, -1.0))
+            if block.kind == "account":
+                return sums(table.cell_rows, block.members) - sums(table.cell_columns, block.members)
+            return sums(table.cell_columns, block.members) if block.terms is None else block.terms
+
+        matrix = sparse.csr_array(sparse.vstack([terms(block) for block in self.blocks], format="csr"))
+        matrix.eliminate_zeros()
+        return matrix
+
+    def sums(self, values: Floats, *, absolute: bool = False) -> Floats:
+        """Each constraint's left-hand side. Plain margins need no matrix, which would be twice the table's size."""
+        if self.margins is None:
+            return abs(self.matrix) @ np.abs(values) if absolute else self.matrix @ values
+        table, weights = self.cells.table, np.abs(values) if absolute and values.min(initial=0) < 0 else values
+        grid = sparse.csr_array((weights, table.cell_columns, self.row_starts), shape=table.shape)
+        return np.concatenate([grid @ np.ones(table.shape[1]), np.ones(table.shape[0]) @ grid])
+
+    @cached_property
+    def row_starts(self) -> Integers:
+        return np.searchsorted(self.cells.table.cell_rows, np.arange(self.cells.table.shape[0] + 1))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A method's answer, before it is checked. `target` holds the constraints' targets once reconciled."""
+
+    values: Floats
+    multipliers: Floats
+    target: Floats
+    solver: str
+    objective: float | None = None
+    solver_version: str = ""
+    zeroed: Mask | None = None
+    warnings: Sequence[str] = ()
+
+
+class ImpossibleError(Exception):
+    """No table meets the constraints. The message gives the cause."""
+
+
+class NotConvergedError(Exception):
+    """The method stopped short, for a reason still to be found."""

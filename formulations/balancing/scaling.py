@@ -1,0 +1,77 @@
+"""GRAS sweeps on row and column totals (Temurshoev, Miller and Bouwmeester 2013), as products of matrix and vector."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from formulations.balancing.problem import Problem
+from formulations.solving import Control
+from formulations.tables import Floats
+
+_MOST_SWEEPS = 300
+_WINDOW = 10
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """A positive cell is `rows[i] * prior * columns[j]`, and a negative one `prior / (rows[i] * columns[j])`."""
+
+    rows: Floats
+    columns: Floats
+    converged: bool
+
+    def values(self, problem: Problem) -> Floats:
+        table = problem.cells.table
+        if len(table.cell_values) == len(self.rows) * len(self.columns):
+            factors = np.outer(self.rows, self.columns).ravel()
+        else:
+            factors = np.repeat(self.rows, np.diff(problem.row_starts)) * self.columns[table.cell_columns]
+        if table.cell_values.min() < 0:
+            np.reciprocal(factors, out=factors, where=table.cell_values < 0)
+        return np.multiply(factors, table.cell_values, out=factors)
+
+
+def _grid(problem: Problem, values: Floats) -> Any:
+    table = problem.cells.table
+    if len(values) == table.shape[0] * table.shape[1]:
+        return values.reshape(table.shape)
+    grid = sparse.csr_array((values, table.cell_columns, problem.row_starts), shape=table.shape)
+    return grid.toarray() if 3 * len(values) > table.shape[0] * table.shape[1] else grid
+
+
+def _factor(positive: Floats, negative: Floats | float, total: Floats) -> Floats:
+    """The positive root of `positive * f - negative / f = total`, in the form that does not cancel."""
+    root = np.sqrt(total * total + 4 * positive * negative)
+    factor = np.where(total >= 0, (total + root) / (2 * positive), 2 * negative / (root - total))
+    return np.where(positive + negative == 0, 1.0, factor)
+
+
+def sweep(problem: Problem, aim: float, control: Control) -> Scaled:
+    """Sweep until the totals hold, or until the error stops halving every few sweeps."""
+    assert problem.margins is not None
+    prior, (row_totals, column_totals) = problem.cells.prior, problem.margins
+    signed = bool(prior.min() < 0)
+    positive = _grid(problem, np.maximum(prior, 0.0) if signed else prior)
+    negative = _grid(problem, np.maximum(-prior, 0.0)) if signed else None
+    best = Scaled(np.ones(len(row_totals)), np.ones(len(column_totals)), False)
+    errors: list[float] = []
+    with np.errstate(all="ignore"):
+        for count in range(_MOST_SWEEPS):
+            up, down = positive @ best.columns, 0.0 if negative is None else negative @ (1 / best.columns)
+            plus, minus = best.rows * up, down / best.rows if signed else 0.0
+            errors.append(np.abs((plus - minus - row_totals) / (plus + minus + 1e-300)).max() if count else np.inf)
+            if errors[-1] <= aim:
+                return Scaled(best.rows, best.columns, True)
+            if (count > _WINDOW and errors[-1] > errors[-_WINDOW] / 3) or control.should_stop():
+                break
+            rows = _factor(up, down, row_totals)
+            columns = _factor(rows @ positive, 0.0 if negative is None else (1 / rows) @ negative, column_totals)
+            factors = np.concatenate([rows, columns])
+            if not ((factors < 1e100) & (factors > 1e-100 if signed else factors >= 0)).all():
+                break
+            best = Scaled(rows, columns, False)
+    return best
