@@ -61,9 +61,8 @@ def synthetic_sam(sectors: int | Sequence[str], households: int | Sequence[str] 
 def chained_blocks(size: int, blocks: int, density: float, seed: int = 0) -> tuple[pd.DataFrame, pd.Series, pd.Series]:
     """A long-form prior with row and column totals. Its diagonal blocks are linked only by a few weak cells."""
     random, width = np.random.default_rng(seed), size // blocks
-    rows, columns = np.nonzero(
-        (random.random((size, width)) < density) | np.tile(np.eye(width, dtype=bool), (blocks, 1))
-    )
+    rows = np.append(np.arange(size), random.integers(size, size=int(density * size * width)))
+    columns = np.append(np.arange(size) % width, random.integers(width, size=len(rows) - size))
     links = np.repeat(np.arange(blocks - 1) * width, 2) + random.integers(width, size=(2, 2 * blocks - 2))
     weak = np.append(np.zeros(len(rows), bool), np.ones(links.shape[1], bool))
     rows, columns = np.append(rows, links[0]), np.append(columns + rows // width * width, links[1] + width)

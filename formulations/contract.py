@@ -7,7 +7,7 @@ and then solves any number of scenarios. It registers under the entry point grou
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
@@ -124,6 +124,8 @@ class Scenario(Generic[OptionsT]):
     shocks: Sequence[Shock] = ()
     tables: Collection[str] | None = None
     """The result tables that the caller wants, if not all. Others need not be built."""
+    base: Callable[[], Mapping[str, Columns]] = dict
+    """Gives the base scenario's result tables, exactly as they were returned. Call it only inside `solve`."""
 
     def wants(self, table: str) -> bool:
         return self.tables is None or table in self.tables
@@ -162,6 +164,10 @@ class Prepared(ABC, Generic[OptionsT]):
     def warm_up(self) -> None:
         """Do the slow one-off work, such as compiling. It runs before a scenario's clock starts, maybe repeatedly."""
         return
+
+    def algebra(self, scenario: Scenario[OptionsT]) -> Any:
+        """The scenario as a linear Pyomo model, for `solver-service export`; None if it is not one."""
+        return None
 
     @abstractmethod
     def solve(self, scenario: Scenario[OptionsT], control: Control) -> Outcome:

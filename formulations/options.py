@@ -19,6 +19,11 @@ class Options(BaseModel):
     )
 
 
+def listed(value: Any) -> Any:
+    """Read one value as a list of one."""
+    return value if value is None or isinstance(value, list | tuple | Mapping) else [value]
+
+
 def spread(value: Any) -> Any:
     """Read one value as that value for every label."""
     return value if isinstance(value, Mapping) else {DEFAULT: value}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Protocol
 
@@ -138,6 +138,9 @@ class LinearProgram:
     row_lower: Floats
     row_upper: Floats
     offset: float = 0.0
+
+    def with_only(self, rows: Mask) -> LinearProgram:
+        return replace(self, matrix=self.matrix[rows], row_lower=self.row_lower[rows], row_upper=self.row_upper[rows])
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from pydantic import ValidationError
 
 from formulations.contract import Formulation, MatrixInput, Outcome, Prepared, Scenario, ShockTarget
 from formulations.faults import Fault, Faults, InputError, suggestion
+from formulations.labels import LabelIndex
 from formulations.options import Options, merged
 from formulations.shocks import Shock, shocked_table
 from formulations.solving import Control, Progress, Termination
@@ -51,6 +52,10 @@ def describe(name: str) -> Description:
     targets = [ShockTarget(target.name, target.description, target.dimensions) for target in declared.targets]
     schema, solvers = declared.options.model_json_schema(), solver_names(declared.solvers)
     return Description(name, declared.summary, declared.inputs, schema, targets, declared.results, solvers)
+
+
+class BaseNeeded(BaseException):
+    """A scenario builds on the base's result, which another worker has yet to deliver. It passes through formulations."""
 
 
 class Recent(Generic[T]):
@@ -102,6 +107,8 @@ class Run:
 
     def __init__(self, study: Study, load_data: Callable[[], DataSet]) -> None:
         self.study = study
+        self.base_result: Callable[[], ScenarioResult] = functools.cache(lambda: self.solve(0))
+        """Replace this where the base may have been solved elsewhere: under a time limit, a second solve could differ."""
         self._formulation = formulation = load_formulation(study.formulation)
         self._options: dict[str, Options] = {}
         with Faults() as faults:
@@ -147,7 +154,9 @@ class Run:
                 options = self._options[key]
         to_tables = [shock for shock in shocks if "." in shock.target]
         to_model = [shock for shock in shocks if "." not in shock.target]
-        return Scenario(planned.name, options, to_model, self.study.tables), to_tables
+        return Scenario(
+            planned.name, options, to_model, self.study.tables, lambda: self.base_result().columns
+        ), to_tables
 
     def check(self) -> Validation:
         """Raise `InputError` for every wrong label or contradiction in any scenario. A sweep is checked once."""
@@ -232,7 +241,18 @@ class Run:
         )
 
     def __iter__(self) -> Iterator[ScenarioResult]:
-        return map(self.solve, range(len(self.scenarios)))
+        return (self.solve(index) if index else self.base_result() for index in range(len(self.scenarios)))
+
+    def algebra(self, name: str) -> Any:
+        """One scenario as a linear Pyomo model."""
+        index = LabelIndex([planned.name for planned in self.scenarios]).require(name, kind="scenario", field="")
+        scenario, to_tables = self._scenario(self.scenarios[index])
+        model = self._data.prepared(scenario.options, to_tables).algebra(scenario)
+        if model is None:
+            raise InputError.at(
+                "formulation", f"'{self.study.formulation}' is not a linear model that can be exported."
+            )
+        return model
 
 
 def _finite(value: float | None) -> float | None:

@@ -119,8 +119,15 @@ class Problem:
         if self.margins is None:
             return abs(self.matrix) @ np.abs(values) if absolute else self.matrix @ values
         table, weights = self.cells.table, np.abs(values) if absolute and values.min(initial=0) < 0 else values
-        grid = sparse.csr_array((weights, table.cell_columns, self.row_starts), shape=table.shape)
+        grid = self.grid(weights)
         return np.concatenate([grid @ np.ones(table.shape[1]), np.ones(table.shape[0]) @ grid])
+
+    def grid(self, values: Floats) -> Any:
+        """One value for each cell as a matrix: dense if the table is full, and sparse if not."""
+        table = self.cells.table
+        if len(values) == table.shape[0] * table.shape[1]:
+            return values.reshape(table.shape)
+        return sparse.csr_array((values, table.cell_columns, self.row_starts), shape=table.shape)
 
     @cached_property
     def row_starts(self) -> Integers:

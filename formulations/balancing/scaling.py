@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from formulations.balancing.problem import Problem
 from formulations.solving import Control
@@ -35,14 +33,6 @@ class Scaled:
         return np.multiply(factors, table.cell_values, out=factors)
 
 
-def _grid(problem: Problem, values: Floats) -> Any:
-    table = problem.cells.table
-    if len(values) == table.shape[0] * table.shape[1]:
-        return values.reshape(table.shape)
-    grid = sparse.csr_array((values, table.cell_columns, problem.row_starts), shape=table.shape)
-    return grid.toarray() if 3 * len(values) > table.shape[0] * table.shape[1] else grid
-
-
 def _factor(positive: Floats, negative: Floats | float, total: Floats) -> Floats:
     """The positive root of `positive * f - negative / f = total`, in the form that does not cancel."""
     root = np.sqrt(total * total + 4 * positive * negative)
@@ -55,8 +45,8 @@ def sweep(problem: Problem, aim: float, control: Control) -> Scaled:
     assert problem.margins is not None
     prior, (row_totals, column_totals) = problem.cells.prior, problem.margins
     signed = bool(prior.min() < 0)
-    positive = _grid(problem, np.maximum(prior, 0.0) if signed else prior)
-    negative = _grid(problem, np.maximum(-prior, 0.0)) if signed else None
+    positive = problem.grid(np.maximum(prior, 0.0) if signed else prior)
+    negative = problem.grid(np.maximum(-prior, 0.0)) if signed else None
     best = Scaled(np.ones(len(row_totals)), np.ones(len(column_totals)), False)
     errors: list[float] = []
     with np.errstate(all="ignore"):

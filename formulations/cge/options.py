@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from formulations.options import Options, by_label
+from formulations.options import Options, by_label, listed
 
 Elasticity = Annotated[float, Field(ge=0, le=1000, strict=True)]
 Frisch = Annotated[float, Field(lt=0, strict=True)]
@@ -16,11 +15,7 @@ FactorClosure = Literal["mobile", "activity_specific", "unemployed"]
 ByLabel = Annotated[dict[str, Elasticity], by_label(Elasticity)]
 
 
-def _listed(value: Any) -> Any:
-    return value if value is None or isinstance(value, list | tuple | Mapping) else [value]
-
-
-Labels = Annotated[list[str] | None, BeforeValidator(_listed), Field(min_length=1)]
+Labels = Annotated[list[str] | None, BeforeValidator(listed), Field(min_length=1)]
 
 DEFAULT_ELASTICITIES = {
     "top": 0.0,

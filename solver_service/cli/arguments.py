@@ -126,6 +126,10 @@ def parser() -> argparse.ArgumentParser:
     _connection(
         command(commands, "check", "solving.check", "read and check a study without solving it", "study"), optional=True
     )
+    export = command(
+        commands, "export", "solving.export", "write a linear model as a .lp or .mps file", "study", "file"
+    )
+    export.add_argument("--scenario", default="base", help="the scenario to write (default base)")
     inspect = command(
         commands, "inspect", "inspecting.inspect", "show how a file is understood, and a study to start from", "file"
     )

@@ -8,6 +8,7 @@ from typing import Any
 from solver_service.cli import say
 from solver_service.cli.output import deliver
 from solver_service.report.terminal import columns_table, console, description_tables, table
+from solver_service.study import InputError
 
 
 def _client(arguments: Namespace) -> Any:
@@ -62,3 +63,12 @@ def describe(arguments: Namespace) -> None:
     else:
         description = _engine().describe(arguments.name)
     console().print(*description_tables(description))
+
+
+def export(arguments: Namespace) -> None:
+    if not arguments.file.lower().endswith((".lp", ".mps")):
+        raise InputError.at("", f"The name {arguments.file} must end in .lp or .mps.")
+    opened, _ = _engine().open_study(arguments.study)
+    model = opened.algebra(arguments.scenario)
+    model.write(arguments.file, arguments.file.rpartition(".")[2].lower(), io_options={"symbolic_solver_labels": True})
+    say(f"Wrote {arguments.file}")

@@ -169,6 +169,11 @@ class Ledger:
             index for (index,) in self._db.execute("SELECT scenario FROM results WHERE job = ? AND part = 0", (job,))
         }
 
+    def base(self, job: int) -> bytes:
+        """The base scenario's parts, which joined are one message; nothing if it has no result yet."""
+        rows = self._db.execute("SELECT content FROM results WHERE job = ? AND scenario = 0 ORDER BY part", (job,))
+        return b"".join(content for (content,) in rows)
+
     def data_in_use(self) -> set[tuple[str, str]]:
         return set(self._db.execute("SELECT DISTINCT team, data_id FROM inputs JOIN jobs ON job = number"))
 

@@ -7,6 +7,9 @@ import struct
 from collections.abc import Sequence
 from typing import IO, Any, NamedTuple
 
+BASE_KEY = "base"
+"""Fetches the base scenario's result, or nothing if it has none yet."""
+
 
 class Message(NamedTuple):
     header: dict[str, Any]

@@ -38,6 +38,8 @@ class Batch:
     deliver: Callable[[Sequence[Finished]], Awaitable[None]]
     stopping: bool = False
     started: bool = False
+    base: bytes = b""
+    needs_base: bool = False
     crashes: Counter[int] = field(default_factory=Counter)
     progress: dict[str, Progress] = field(default_factory=dict)
     _changed: asyncio.Event = field(default_factory=asyncio.Event)
@@ -73,11 +75,6 @@ class Scheduler:
             self._teams[batch.team].appendleft(batch)
         self._wake(len(batch.pending))
 
-    def queued(self, team: str | None = None) -> int:
-        return sum(
-            len(batch.pending) for name, batches in self._teams.items() if team in (None, name) for batch in batches
-        )
-
     def _wake(self, count: int) -> None:
         for _ in range(min(count, len(self._idle))):
             self._idle.pop().set_result(None)
@@ -88,7 +85,8 @@ class Scheduler:
             batches = self._teams.pop(team)
             while batches:
                 batch = batches.popleft()
-                if batch.pending and not batch.stopping:
+                waiting = batch.needs_base and not batch.base and batch.pending and batch.pending[0]
+                if batch.pending and not batch.stopping and not waiting:
                     index = batch.pending.popleft()
                     if batch.pending:
                         batches.append(batch)
@@ -126,7 +124,7 @@ class Scheduler:
             loop.call_soon_threadsafe(improved, progress)
 
         def run() -> Reply:
-            task = dataclasses.replace(batch.task, index=index)
+            task = dataclasses.replace(batch.task, index=index, base=batch.base if batch.needs_base else b"")
             try:
                 return executor.run(task, lambda: batch.stopping, report)
             except Exception as error:
@@ -138,6 +136,11 @@ class Scheduler:
         with self._metrics.busy_workers.track_inprogress():
             reply = await loop.run_in_executor(self._threads, run)
         batch.progress.pop(name, None)
+        if reply.end == "needs_base" and not batch.stopping:
+            batch.needs_base = True
+            batch.pending.append(index)
+            self.add(batch)
+            return None
         if reply.end == "crashed":
             self._metrics.worker_crashes.inc()
             _log.warning("worker lost", extra={"job": batch.id, "scenario": name, "reason": reply.message})
@@ -148,7 +151,11 @@ class Scheduler:
                 return None
         self._metrics.solve_seconds.observe(time.monotonic() - began)
         self._metrics.scenarios.labels(reply.termination or reply.end).inc()
-        return _finished(batch, index, reply)
+        finished = _finished(batch, index, reply)
+        if index == 0:
+            batch.base = b"".join(finished.parts)
+            self.add(batch)
+        return finished
 
     async def drain(self, seconds: float) -> None:
         """Start nothing new, and give running scenarios this long. Those cut off stay in the ledger as unsolved."""

@@ -94,7 +94,9 @@ class JobService:
         for job in await self._db(self._ledger.unfinished):
             study = pb.Study.FromString(await self._db(self._ledger.study, job.number))
             received = await asyncio.to_thread(receive_study, self._store, job.team, study, stored=True)
+            base = await self._db(self._ledger.base, job.number)
             batch = self._activate(job, received, await self._db(self._ledger.finished_scenarios, job.number))
+            batch.base = base
             _log.info("job resumed", extra={"job": job.id, "team": job.team, "remaining": len(batch.pending)})
             if job.cancelled:
                 batch.stopping = True
@@ -149,7 +151,10 @@ class JobService:
             raise ExhaustedError(f"The file is larger than this server's limit of {self._limits.upload:,} bytes.")
 
     def _check_queue(self, team: str, count: int) -> None:
-        if self._scheduler.queued(team) + count > self._limits.queued:
+        if (
+            sum(len(batch.pending) for batch in self._active.values() if batch.team == team) + count
+            > self._limits.queued
+        ):
             quota = f"{self._limits.queued:,} waiting scenarios"
             raise ExhaustedError(f"This would pass the quota of {quota}. Wait for jobs to finish, or split the study.")
 

@@ -17,7 +17,7 @@ import psutil
 
 from formulations.faults import Fault
 from formulations.solving import Progress
-from solver_service.jobs.pipes import Message, receive, send
+from solver_service.jobs.pipes import BASE_KEY, Message, receive, send
 
 STOP_SECONDS = 1.5
 """How long a worker has to stop by itself, after a cancel or past its time limit."""
@@ -36,13 +36,14 @@ class Task:
     time_limit: float | None = None
     fetch: Callable[[str], bytes] = field(default=lambda key: b"")
     data_ids: Sequence[str] = ()
+    base: bytes = b""
 
 
 @dataclass(frozen=True)
 class Reply:
     """After `stopped`, `overran` or `crashed`, `blobs` hold the best result that the worker reported, if any."""
 
-    end: Literal["done", "refused", "error", "stopped", "overran", "crashed"]
+    end: Literal["done", "needs_base", "refused", "error", "stopped", "overran", "crashed"]
     blobs: Sequence[bytes] = ()
     termination: str = ""
     faults: Sequence[Fault] = ()
@@ -98,7 +99,7 @@ class Supervisor:
                 return reply
             if "fetch" in header:
                 try:
-                    _tell(process, {}, [task.fetch(header["fetch"])])
+                    _tell(process, {}, [task.base if header["fetch"] == BASE_KEY else task.fetch(header["fetch"])])
                 except OSError as error:
                     return self._end("error", (), f"the stored data cannot be read ({error.strerror}); upload it again")
             elif "progress" in header:
@@ -161,6 +162,8 @@ def _reply(message: Message) -> Reply | None:
     header = message.header
     if "done" in header:
         return Reply("done", message.blobs, header.get("termination", ""))
+    if "needs_base" in header:
+        return Reply("needs_base")
     if "faults" in header:
         return Reply("refused", faults=[Fault(*fault) for fault in header["faults"]])
     return Reply("error", message=header["error"]) if "error" in header else None

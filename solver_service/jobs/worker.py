@@ -14,11 +14,11 @@ from typing import IO, Any
 from formulations.faults import InputError
 from formulations.solving import Progress
 from solver_service import engine
-from solver_service.jobs.pipes import Message, receive, send
+from solver_service.jobs.pipes import BASE_KEY, Message, receive, send
 from solver_service.study import ScenarioResult
 from solver_service.v1 import solver_service_pb2 as pb
 from solver_service.v1.reports import description_message, validation_message
-from solver_service.v1.results import result_parts
+from solver_service.v1.results import result_from, result_parts
 from solver_service.v1.studies import study_from
 
 
@@ -56,6 +56,8 @@ class Worker:
             task = self._messages.get().header
             try:
                 self._send(*self._perform(task))
+            except engine.BaseNeeded:
+                self._send({"needs_base": True})
             except InputError as error:
                 self._send({"faults": [[fault.field, fault.message] for fault in error.faults]})
             except Exception as error:
@@ -82,11 +84,17 @@ class Worker:
                 {"progress": [progress.objective, progress.bound, progress.summary]}, result_parts(best) if best else []
             )
 
+        run.base_result = self._base_result
         limited = run.study.solver.time_limit is not None
         result = run.solve(
             task["index"], self._stop.is_set, report, lambda: self._send({"started": True}) if limited else None
         )
         return {"done": True, "termination": result.termination}, result_parts(result)
+
+    def _base_result(self) -> ScenarioResult:
+        if not (parts := self._fetch(BASE_KEY)):
+            raise engine.BaseNeeded
+        return result_from([pb.ScenarioResult.FromString(parts)])
 
     def _open(self, key: str) -> engine.Run:
         message = pb.Study.FromString(self._fetch(key))

@@ -1,0 +1,65 @@
+"""Supply-chain network design: which sites to open, and what to make, hold and ship."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from formulations.contract import Formulation, Prepared, ResultTable, Solvers
+from formulations.network.inputs import INPUTS
+from formulations.network.options import NetworkOptions
+
+_WHEN = ("period", "demand_scenario")
+_PLACE = ("site", "product", *_WHEN)
+_SITES = ("site", "open", "throughput", "period", "size", "capacity", "utilisation")
+_FLOWS = ("origin", "destination", "product", "quantity", "mode", *_WHEN, "distance", "cost", "co2")
+_OBJECTIVES = ("cost", "co2", "utilisation", "service")
+
+
+class NetworkDesign(Formulation[NetworkOptions]):
+    summary = "Supply-chain network design over echelons, products and periods, for cost, carbon and other objectives."
+    inputs = INPUTS
+    options = NetworkOptions
+    results = (
+        ResultTable("objectives", "The plan's value in each objective.", ("objective", "value"), headline=True),
+        ResultTable(
+            "sites", "Each site in each period. Throughput is what leaves, as expected over demand scenarios.", _SITES
+        ),
+        ResultTable(
+            "open_sites", "The rows of `sites` where opening was a choice and was chosen.", _SITES, headline=True
+        ),
+        ResultTable("flows", "The flows that are not zero.", _FLOWS),
+        ResultTable("supply", "What is bought.", (*_PLACE, "quantity", "utilisation")),
+        ResultTable("production", "What is made.", (*_PLACE, "quantity", "utilisation")),
+        ResultTable("stock", "What is held at the end of each period.", (*_PLACE, "quantity")),
+        ResultTable("disposal", "What is thrown away.", (*_PLACE, "quantity")),
+        ResultTable(
+            "service",
+            "Each demand. Its cost to serve traces all costs along the flows, sharing fixed costs by throughput.",
+            (*_PLACE, "quantity", "delivered", "shortage", "cost_to_serve", "unit_cost_to_serve"),
+        ),
+        ResultTable("costs", "Expected, discounted cost by kind.", ("component", "value"), headline=True),
+        ResultTable("emissions", "Expected CO2 by kind.", ("component", "value")),
+        ResultTable(
+            "shadow_prices",
+            "With cost as the one objective and the design held: the change in cost per unit more of each limit.",
+            ("constraint", "name", *_WHEN, "value"),
+        ),
+        ResultTable(
+            "payoff",
+            "Each objective's best plan, and how the others fare in it.",
+            ("optimised", *_OBJECTIVES),
+            headline=True,
+        ),
+        ResultTable("pareto", "The front. The other tables show point 1.", ("point", *_OBJECTIVES), headline=True),
+        ResultTable("pareto_sites", "Each point's design.", ("point", *_SITES)),
+        ResultTable("pareto_flows", "Each point's flows.", ("point", *_FLOWS)),
+    )
+    solvers = ("highs",)
+    prepared_from = ("carbon", "circuity", "max_distance", "objectives", "service_distance", "utilisation")
+
+    def prepare(self, data: Mapping[str, Any], options: NetworkOptions, solvers: Solvers) -> Prepared[NetworkOptions]:
+        from formulations.network.prepared import PreparedNetwork
+        from formulations.network.reading import read_network
+
+        return PreparedNetwork(read_network(data, options), solvers)
