@@ -22,7 +22,8 @@ def _run(rows, wanted, **solver):
         seconds, error = time.perf_counter() - start, (found.objective or np.inf) - row["optimum"]
         print(
             f"{row['instance']:24}{row['variant']:22}{found.termination:9}{seconds:7.1f} s  within 1% after "
-            f"{min(near, default=np.nan):5.1f} s  above the optimum by {error:9.3f}  gap {found.checks.get('gap', np.nan):.0e}",
+            f"{min(near, default=np.nan):5.1f} s  above the optimum by {error:9.3f}  "
+            f"gap {found.checks.get('gap', np.nan):.0e}",
             flush=True,
         )
 

@@ -55,7 +55,7 @@ def describe(name: str) -> Description:
 
 
 class BaseNeeded(BaseException):
-    """A scenario builds on the base's result, which another worker has yet to deliver. It passes through formulations."""
+    """A scenario builds on the base's result, which another worker has yet to deliver."""
 
 
 class Recent(Generic[T]):
@@ -108,7 +108,7 @@ class Run:
     def __init__(self, study: Study, load_data: Callable[[], DataSet]) -> None:
         self.study = study
         self.base_result: Callable[[], ScenarioResult] = functools.cache(lambda: self.solve(0))
-        """Replace this where the base may have been solved elsewhere: under a time limit, a second solve could differ."""
+        """Replace this if the base may be solved elsewhere: under a time limit, a second solve could differ."""
         self._formulation = formulation = load_formulation(study.formulation)
         self._options: dict[str, Options] = {}
         with Faults() as faults:

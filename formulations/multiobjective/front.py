@@ -35,8 +35,8 @@ def pareto_front(tradeoff: Tradeoff, points: int = 11, step: float | None = None
 
     plans = [row.values for row in tradeoff.payoff]
     asked, answered = np.zeros((2, 0, len(best)))
-    for levels in itertools.product(*grids):
-        caps = np.array([math.inf, *levels]) + slack
+    for corner in itertools.product(*grids):
+        caps = np.array([math.inf, *corner]) + slack
         if ((caps <= asked) & (answered <= caps)).all(axis=1).any():
             continue
         fitting = [plan for plan in plans if (tradeoff.losses(plan) <= caps).all()]

@@ -58,8 +58,10 @@ def _total(m: Any, terms: Terms) -> Any:
 
 
 def _flat(m: Any, name: str, rates: Any) -> Any:
-    count = len(m.component(name))
-    return np.broadcast_to(rates, (len(rates), count // max(len(rates), 1))).ravel() if np.ndim(rates) > 1 else rates
+    """A rate that is the same in every period is stated once for each site."""
+    if np.ndim(rates) < 2 or not len(rates):
+        return np.ravel(rates)
+    return np.broadcast_to(rates, (len(rates), len(m.component(name)) // len(rates))).ravel()
 
 
 def _groups(keys: Iterable[Any]) -> dict[Any, list[int]]:
@@ -101,7 +103,7 @@ def balances(m: Any, network: Network, _: Bounds) -> Iterator[Any]:
 
 def shared_limits(m: Any, network: Network, _: Bounds) -> Iterator[Any]:
     """The minimum and maximum of a lane, a supply, a production line or a store."""
-    for kind in ("flow", "supply", "production", "stock"):
+    for kind in ("flow", "supply", "production", "stock", "disposal"):
         one, members = network.activities[kind], _groups(network.activities[kind].pool.tolist())
         for pool, (least, most) in enumerate(zip(one.least, one.most, strict=True)):
             yield from _between(least, sum(m.component(kind)[j] for j in members[pool]), most)
@@ -115,7 +117,7 @@ def site_capacities(m: Any, network: Network, _: Bounds) -> Iterator[Any]:
 
 
 def open_sites(m: Any, network: Network, bounds: Bounds) -> Iterator[Any]:
-    """A site works only while open, then handles its minimum, and pays to open and close. Counts stay in their limits."""
+    """A site works only while open, then handles its minimum, and pays to open and close. Counts keep to limits."""
     sites, periods = network.sites, len(network.labels.periods)
     gated = np.flatnonzero(sites.gated).tolist()
     for kind in GATED_KINDS:
@@ -167,11 +169,11 @@ def single_sources(m: Any, network: Network, bounds: Bounds) -> Iterator[Any]:
     """Single-sourced demand is assigned to at most one origin, and only that origin ships to it."""
     flows, choice, node = network.assignments
     for option, members in _groups(choice.tolist()).items():
-        yield (
-            sum(m.flow[j] for j in flows[members].tolist())
-            - float(bounds.derived[flows[members]].sum()) * m.assigned[option]
-            <= 0
-        )
+        shipped = sum(m.flow[j] for j in flows[members].tolist())
+        if network.takes_only_its_demand[node[option]]:
+            yield shipped - float(network.net_demand[node[option]]) * m.assigned[option] == 0
+        else:
+            yield shipped - float(bounds.derived[flows[members]].sum()) * m.assigned[option] <= 0
     for options in _groups(node.tolist()).values():
         yield sum(m.assigned[option] for option in options) <= 1
 

@@ -118,7 +118,7 @@ class Catalogue:
         on_lanes = _distinct(t["lanes"]["origin"], t["lanes"]["destination"])
         known, touched = LabelIndex(listed), LabelIndex(on_lanes)
         others = []
-        for name in ("supply", "production", "demand", "inventory"):
+        for name in ("supply", "production", "demand", "inventory", "disposal"):
             labels = _distinct(t[name]["site"])
             none_listed = name == "demand" and all(known.find(label) is None for label in labels)
             others.append([label for label in labels if none_listed or touched.find(label) is not None])
@@ -145,7 +145,7 @@ class Catalogue:
         return np.array([BLANK if codes[label] is None else codes[label] for label in labels], dtype=np.intp)
 
     def by_slice(self, name: str, *keys: str) -> tuple[Integers, Integers]:
-        """The row and slice of each instance of a table's rows. Among rows with the same keys, the most specific wins."""
+        """The row and slice of each instance of a table's rows. Of rows with equal keys, the most specific wins."""
         codes, periods = self.codes[name], len(self.periods)
         rows, period = spread(codes["period"], periods)
         named = codes.get("demand_scenario", np.full(len(codes["period"]), BLANK))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def check_plan(network: Network, plan: Plan) -> dict[str, float]:
     kinds, sites, demand, scenarios = network.activities, network.sites, network.demand, len(network.labels.scenarios)
     typical = float(np.median(demand.quantity[demand.quantity > 0])) if demand.quantity.any() else 1.0
 
-    def excess(amount: Floats | float, most: Floats | float) -> float:
+    def excess(amount: Any, most: Any) -> float:
         return float(np.max(np.maximum(amount - most, 0.0) / np.maximum(np.abs(amount), typical), initial=0.0))
 
     arriving, leaving = np.append(network.initial, 0.0), np.append(network.components @ plan["production"], 0.0)

@@ -38,8 +38,8 @@ def unreachable_demand(network: Network, usable: Mask) -> str:
         return ""
     names = (f"{network.demand.quantity[k]:,.8g} {_of(network, network.demand.node[k])}" for k in lost.tolist())
     return (
-        f"This demand cannot be reached from any supply: {listing(names)}. Add a lane, a supply or a missing component; "
-        "check closed sites and maximum distances; or give the demand a `shortage_cost`."
+        f"This demand cannot be reached from any supply: {listing(names)}. Add a lane, a supply or a missing "
+        "component; check closed sites and maximum distances; or give the demand a `shortage_cost`."
     )
 
 
@@ -90,7 +90,8 @@ def explain(model: Model, program: LinearProgram, solvers: Solvers, control: Con
             if (without := solve(replace(nothing, cost=emitted).with_only(~rows))).values is not None:
                 return f"There is a plan only without {rule}. {_broken(model, program, rows, without, kinds)}"
     present = listing(rule for rule, kinds in _RULES.items() if model.rows_of(*kinds).any())
-    return f"There is capacity enough, but no plan keeps all of: {present or 'the sizes and the design held'}. Relax them in turn."
+    present = present or "the sizes and the design held"
+    return f"There is capacity enough, but no plan keeps all of: {present}. Relax them in turn."
 
 
 def _name(network: Network, block: RowBlock, key: int) -> str:
@@ -136,7 +137,8 @@ def _broken(model: Model, program: LinearProgram, rows: Mask, found: LinearSolut
     assert found.values is not None
     if kinds == ("co2 cap",):
         least = "least possible" if found.termination is Termination.SOLVED else "least found"
-        return f"The cap is {network.options.carbon.cap:,.8g}, and the {least} is {found.objective:,.8g}. Raise it, or set a price instead."
+        cap = network.options.carbon.cap
+        return f"The cap is {cap:,.8g}, and the {least} is {found.objective:,.8g}. Raise it, or set a price instead."
     if "assigned" in kinds:
         flows, choice, node = network.assignments
         largest = np.zeros(len(network.initial))

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +17,9 @@ from scipy import sparse
 from formulations.solving import Control, LinearProgram
 from formulations.tables import Floats, Integers, Mask
 
-_PRICED_EVERY = 20
+_REVIEW_EVERY = 25
+_PATIENCE = 5
+_REACH = 5.0
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,8 @@ class Relaxation:
         widths[structure.gates] = 0.0
         self.columns = np.flatnonzero(widths > 0)
         self._terms, self._cost, self._width = across[self.columns], cost[self.columns], widths[self.columns]
+        self._sensitivity = abs(self._terms).sum(axis=1)
+        self._gate_rows = self._gate_terms.T.tocsr()
         # Variables without a gate share one more, which is always open; likewise for knapsacks.
         self._gate = np.where(structure.gate < 0, count, structure.gate)[self.columns]
         self._knapsack = np.where(structure.knapsack < 0, len(structure.capacity), structure.knapsack)[self.columns]
@@ -84,7 +89,7 @@ class Relaxation:
     def reduced_costs(self, prices: Floats) -> Floats:
         return self._cost - self._terms @ prices
 
-    def _fill(self, columns: Integers, reduced: Floats) -> tuple[Integers, Floats, Floats]:
+    def _fill(self, columns: Integers, reduced: Floats) -> tuple[Integers, Floats, Any]:
         """The variables worth using, the share used of each, and each gate's gain from being open."""
         worth = np.flatnonzero(reduced < 0)
         used, gains = columns[worth], reduced[worth]
@@ -113,7 +118,7 @@ class Relaxation:
         chosen = self._choose(values, least, most)
         taken = np.zeros(len(part.columns))
         taken[worth] = shares * np.append(chosen, True)[self._gate[part.columns[worth]]]
-        activity = part.rows @ taken + chosen @ self._gate_terms
+        activity = part.rows @ taken + self._gate_rows @ chosen
         sides = np.where(
             prices > 0, self._lower, np.where(prices < 0, self._upper, np.clip(activity, self._lower, self._upper))
         )
@@ -124,48 +129,35 @@ class Relaxation:
     ) -> Relaxed:
         """Raise the bound over designs between `least` and `most`, stopping early once it reaches `target`."""
         if any(np.count_nonzero(most[members]) < count for members, count in self._structure.layers):
-            return Relaxed(np.inf, prices, least * 1.0, *np.full((2, len(least)), np.inf))
+            return Relaxed(np.inf, prices, least.astype(float), *np.full((2, len(least)), np.inf))
         whole = self._part(np.flatnonzero(np.append(most, True)[self._gate]))
         floor, ceiling = np.where(np.isinf(self._upper), 0.0, -np.inf), np.where(np.isinf(self._lower), 0.0, np.inf)
         best, direction, chosen, values = self._evaluate(whole, prices, least, most)
-        proved, usage, failures, memory = (best, prices, chosen, values), chosen * 1.0, 0, 0.1
-        for _ in range(0, steps, _PRICED_EVERY):
-            if proved[0] >= target or control.should_stop():
+        usage, failures, memory, core, anchor, radius = chosen.astype(float), 0, 0.1, whole, prices, 0.0
+        earlier = best
+        for step in range(1, steps + 1):
+            if best >= target or control.should_stop():
                 break
-            # Most variables are far too dear to matter. Steps ignore them, and only bounds over them all are kept.
-            reduced, earlier = whole.cost - whole.terms @ prices, proved[0]
-            size = int(1.5 * np.count_nonzero(reduced < 0)) + 3 * len(prices)
-            core = (
-                self._part(whole.columns[np.sort(np.argpartition(reduced, size)[:size])])
-                if 1.5 * size < len(reduced)
-                else whole
-            )
-            for _ in range(_PRICED_EVERY):
-                aim = min(target + 2e-3 * abs(target), best + 0.1 * abs(best) + 1e-9)
-                trial = np.clip(
-                    prices + pace * max(aim - best, 1e-6 * abs(best)) / (direction @ direction + 1e-12) * direction,
-                    floor,
-                    ceiling,
-                )
-                bound, slope, chosen, _ = self._evaluate(core, trial, least, most)
-                change = slope - direction
-                share = min(max(-(direction @ change) / (change @ change + 1e-300), memory / 10), memory)
-                if bound > best:
-                    best, prices, failures, pace = (
-                        bound,
-                        trial,
-                        0,
-                        min(pace * 1.1, 2.0) if slope @ direction >= 0 else pace,
-                    )
-                elif (failures := failures + 1) >= 5:
-                    pace, failures = max(pace * 0.66, 1e-4), 0
-                direction, usage = direction + share * change, usage + share * (chosen - usage)
-            best, _, chosen, values = self._evaluate(whole, prices, least, most)
-            if best > proved[0]:
-                proved = best, prices, chosen, values
-            if proved[0] - earlier < 1e-3 * abs(proved[0]):
-                memory = max(memory * 0.8, 0.03)
-        return Relaxed(proved[0], proved[1], usage, *self._probe(proved[0], proved[2], proved[3], least, most))
+            aim = min(target + 2e-3 * abs(target), best + 0.1 * abs(best) + 1e-9)
+            move = pace * (aim - best) / (direction @ direction + 1e-12) * direction
+            trial = np.clip(prices + move, floor, ceiling)
+            if np.abs(trial - anchor).max(initial=0.0) >= radius or step % _REVIEW_EVERY == 0:
+                # Most variables are far too dear to be used while prices stay this near, and can be left out till then.
+                anchor, radius = prices, _REACH * np.abs(move).max(initial=0.0)
+                near = whole.cost - whole.terms @ anchor < radius * self._sensitivity[whole.columns]
+                core = self._part(whole.columns[near]) if near.mean() < 0.7 else whole
+            bound, slope, opened, gains = self._evaluate(core, trial, least, most)
+            change = slope - direction
+            share = min(max(-float(direction @ change) / float(change @ change + 1e-300), memory / 10), memory)
+            if bound > best:
+                best, prices, chosen, values, failures = bound, trial, opened, gains, 0
+                pace = min(pace * 1.1, 2.0) if slope @ direction >= 0 else pace
+            elif (failures := failures + 1) >= _PATIENCE:
+                pace, failures = max(pace * 0.66, 1e-4), 0
+            direction, usage = direction + share * change, usage + share * (opened - usage)
+            if step % _REVIEW_EVERY == 0:
+                memory, earlier = max(memory * 0.8, 0.03) if best - earlier < 1e-3 * abs(best) else memory, best
+        return Relaxed(best, prices, usage, *self._probe(best, chosen, values, least, most))
 
     def _part(self, columns: Integers) -> _Part:
         terms = self._terms[columns]

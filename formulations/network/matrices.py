@@ -138,6 +138,7 @@ class Model:
             ("supply", "supply", "supply"),
             ("production", "production", "production"),
             ("stock", "inventory", "stock"),
+            ("disposal", "disposal", "disposal"),
         ):
             one, records = network.activities[kind], network.labels.tables[table]
             rows, slices = network.labels.by_slice(
@@ -201,16 +202,20 @@ class Model:
         start = np.zeros(keys.shape)
         start[:, 0] = sites.was_open[sites.gated]
         self._add("opening", np.ones(keys.size, bool), terms, start.ravel(), start.ravel())
-        for limit in network.limits:
-            terms = [(0, open_at[limit.period * len(sites.gated) + limit.sites], 1.0)]
+        limits = network.limits
+        terms_by_limit = [
+            (k, open_at[limit.period * len(sites.gated) + limit.sites], 1.0) for k, limit in enumerate(limits)
+        ]
+        if limits:
+            sides = np.array([(limit.least, limit.most) for limit in limits]).T
             self._add(
                 "site count",
-                np.ones(1, bool),
-                terms,
-                limit.least,
-                limit.most,
-                lambda _, limit=limit: (limit.name, limit.period),
-            )  # type: ignore[misc]
+                np.ones(len(limits), bool),
+                terms_by_limit,
+                sides[0],
+                sides[1],
+                lambda k: (limits[k].name, limits[k].period),
+            )
 
     def _sizes(self) -> None:
         network, index, sizes = self.network, self.index, self.network.sizes
@@ -261,9 +266,7 @@ class Model:
 
         flows, choice, node = network.assignments
         choices, room = np.arange(len(node)), np.bincount(choice, most[flows], len(node)).astype(float)
-        # Where lanes are a node's only supply and demand its only use, the chosen origin ships exactly that demand.
-        plain = np.diff(network.balance.indptr) == np.bincount(flow.sink, minlength=len(network.initial))
-        exact = plain[node] & (network.net_demand[node] > 0)
+        exact = network.takes_only_its_demand[node]
         terms = [
             (choice, index["flow"][flows], 1.0),
             (choices, index["assigned"], -np.where(exact, network.net_demand[node], room)),
@@ -272,7 +275,11 @@ class Model:
             "assigned", np.ones(len(node), bool), terms, np.where(exact, 0.0, -np.inf), 0.0, switch=index["assigned"]
         )
         self._add(
-            "single source", np.bincount(node, minlength=len(plain)) > 0, [(node, index["assigned"], 1.0)], -np.inf, 1.0
+            "single source",
+            np.bincount(node, minlength=len(network.initial)) > 0,
+            [(node, index["assigned"], 1.0)],
+            -np.inf,
+            1.0,
         )
 
     def _carbon_cap(self) -> None:

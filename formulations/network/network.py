@@ -163,7 +163,7 @@ class Network:
 
     @cached_property
     def assignments(self) -> tuple[Integers, Integers, Integers]:
-        """The flows into single-sourced nodes, the (node, origin) choice that each belongs to, and each choice's node."""
+        """The flows into single-sourced nodes, each one's (node, origin) choice, and each choice's node."""
         flow = self.activities["flow"]
         flows = np.flatnonzero(np.isin(flow.sink, self.demand.node[self.demand.single_source]))
         pairs, choice = np.unique(flow.sink[flows] * len(self.labels.sites) + flow.site[flows], return_inverse=True)
@@ -175,7 +175,11 @@ class Network:
         return "".join(f" in {kind} '{label}'" for kind, label in parts if label)
 
     def node_name(self, node: int) -> str:
-        product = self.labels.products[self.node_product[node]]
-        return (
-            f"'{product}' " if product else ""
-        ) + f"at '{self.labels.sites[self.node_site[node]]}'{self.when(self.node_slice[node])}"
+        product, site = self.labels.products[self.node_product[node]], self.labels.sites[self.node_site[node]]
+        return (f"'{product}' " if product else "") + f"at '{site}'{self.when(self.node_slice[node])}"
+
+    @cached_property
+    def takes_only_its_demand(self) -> Mask:
+        """The nodes whose only supply is lanes and whose only use is demand: a single source ships exactly that."""
+        arriving = np.bincount(self.activities["flow"].sink, minlength=len(self.initial))
+        return (np.diff(self.balance.indptr) == arriving) & (self.net_demand > 0)

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from formulations.options import Options, listed
 
 ObjectiveName = Literal["cost", "co2", "utilisation", "service"]
+Capacities = Literal["sites", "supply", "production"]
 Amount = Annotated[float, Field(ge=0)]
 
 
@@ -27,9 +28,7 @@ class Carbon(Options):
 class Utilisation(Options):
     """What the objective `utilisation` adds up: use over capacity, for every capacity that is stated."""
 
-    of: Annotated[list[Literal["sites", "supply", "production"]], BeforeValidator(listed), Field(min_length=1)] = [
-        "sites"
-    ]
+    of: Annotated[list[Capacities], BeforeValidator(listed), Field(min_length=1)] = Field(default=["sites"])
     """Which capacities count. A site that stays shut counts as unused."""
     measure: Literal["mean", "sum"] = "mean"
 

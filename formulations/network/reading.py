@@ -32,25 +32,22 @@ def read_network(data: Mapping[str, Records], options: NetworkOptions) -> Networ
         number("demand", "quantity")[rows],
         number("demand", "single_source")[rows] > 0,
     )
-    short = ~np.isnan(labels.tables["demand"]["shortage_cost"][rows])
-    penalty = number("demand", "shortage_cost")[rows]
-    shortage = _one_each(rows, slices, site, product, BLANK, demand.node, penalty, demand.quantity, short)
+    shortage = _shortages(labels, demand, slices, site, product)
 
     lanes, flow = _lanes(labels, options, sites, demand)
-    supply, production, stock = (_at_sites(labels, name) for name in ("supply", "production", "inventory"))
+    supply, production, stock, disposal = (
+        _at_sites(labels, name) for name in ("supply", "production", "inventory", "disposal")
+    )
     stock, (stocked, amounts) = _carried(labels, stock)
     components = _components(labels, production)
     activities = {"flow": flow, "supply": supply, "production": production, "stock": stock, "shortage": shortage}
+    activities["disposal"] = replace(disposal, source=disposal.sink, sink=disposal.source)
 
     ends = [end for one in activities.values() for end in (one.source, one.sink)]
     nodes = np.unique(np.concatenate([*ends, demand.node, components[1]]))
     nodes = nodes[nodes >= 0]
     node_slice, node_site, node_product = np.unravel_index(
         nodes, (labels.slices, len(labels.sites), len(labels.products))
-    )
-    fee = _by_site(labels, "disposal_cost", np.nan)[node_site]
-    activities["disposal"] = _one_each(
-        node_site, node_slice, node_site, node_product, nodes, BLANK, fee, np.inf, ~np.isnan(fee)
     )
 
     def numbered(keys: Integers) -> Integers:
@@ -92,12 +89,23 @@ def _by_site(labels: Catalogue, column: str, blank: float = 0.0) -> Floats:
     return values
 
 
-def _one_each(*fields: Any) -> Activities:
-    """From row, slice, site, product, source, sink, cost and most, for the entries kept. Each is its own pool."""
-    *columns, kept = np.broadcast_arrays(*fields)
-    row, slices, site, product, source, sink, cost, most = (column[kept] for column in columns)
-    zeros = np.zeros(len(row))
-    return Activities(row, slices, site, product, source, sink, cost, zeros, np.arange(len(row)), zeros, most)
+def _shortages(labels: Catalogue, demand: Demand, slices: Integers, site: Integers, product: Integers) -> Activities:
+    penalty = labels.tables["demand"]["shortage_cost"][demand.row]
+    k = np.flatnonzero(~np.isnan(penalty))
+    zeros, outside = np.zeros(len(k)), np.full(len(k), BLANK)
+    return Activities(
+        demand.row[k],
+        slices[k],
+        site[k],
+        product[k],
+        outside,
+        demand.node[k],
+        penalty[k],
+        zeros,
+        np.arange(len(k)),
+        zeros,
+        demand.quantity[k],
+    )
 
 
 def _sites(labels: Catalogue) -> tuple[Sites, list[SiteLimit]]:
@@ -263,7 +271,7 @@ def _components(labels: Catalogue, production: Activities) -> tuple[Floats, Inte
     for row, key in enumerate(zip(codes["product"].tolist(), codes["site"].tolist(), strict=True)):
         recipes.setdefault(key, []).append(row)
     made = zip(production.product.tolist(), production.site.tolist(), strict=True)
-    uses = [(k, row) for k, key in enumerate(made) for row in recipes.get(key) or recipes.get((key[0], BLANK), ())]
+    uses = [(k, row) for k, key in enumerate(made) for row in recipes.get(key) or recipes.get((key[0], BLANK), [])]
     maker, row_of = np.array(uses, dtype=np.intp).reshape(-1, 2).T
     amounts = quantity[row_of] / labels.number("production", "yield", 1.0)[production.row[maker]]
 
@@ -283,9 +291,7 @@ def _warnings(labels: Catalogue) -> list[str]:
     loops = int((codes["lanes"]["origin"] == codes["lanes"]["destination"]).sum())
     remarks = {
         f"Nothing demands or uses the products {listing(map(repr, unwanted))}.": unwanted,
-        f"No site makes {listing(repr(labels.products[k]) for k in unmade)}, so that bill of materials is not used.": len(
-            unmade
-        ),
+        f"No site makes {listing(repr(labels.products[k]) for k in unmade)}, whose components are listed.": len(unmade),
         f"{t['lanes'].source}: {loops} lanes lead from a site to itself, and carry nothing.": loops,
     }
     return [remark for remark, applies in remarks.items() if applies]

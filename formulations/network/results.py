@@ -117,7 +117,9 @@ def _service(network: Network, scores: Measures, plan: Plan) -> Columns:
     quantity = np.concatenate([plan[kind] for kind in KINDS])
     spent = quantity * np.concatenate([costs[kind] for kind in KINDS]) / network.weight[network.joined("slice")]
     fixed = np.zeros((len(labels.periods), len(labels.sites)))
-    fixed[:, network.sites.gated] = sum(costs[name] * plan[name] for name in ("open", "opening", "closing")).T
+    fixed[:, network.sites.gated] = np.sum(
+        [costs[name] * plan[name] for name in ("open", "opening", "closing")], axis=0
+    ).T
     np.add.at(
         fixed.T,
         network.sizes.site,

@@ -171,11 +171,14 @@ class Search:
         values[structure.gates], kept[structure.gates] = design, False
         fixed = self._columns @ values
         part = LinearProgram(
-            *(column[kept] for column in (program.cost, program.lower, program.upper, program.integer)),
+            program.cost[kept],
+            program.lower[kept],
+            program.upper[kept],
+            program.integer[kept],
             self._columns[:, kept],
             program.row_lower - fixed,
             program.row_upper - fixed,
-            program.offset + program.cost @ values,
+            float(program.offset + program.cost @ values),
         )
         found = self._solvers.open_linear(part).solve(replace(self._control, gap=self._gap / 2))
         if found.values is not None and found.objective < self._best.objective:

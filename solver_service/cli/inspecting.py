@@ -51,7 +51,7 @@ def _named_tables(reader: Reader, content: bytes | Frame, source: TableSource) -
         if (
             len(sheets) > 1
             and not source.sheet
-            and all(declared.name in sheets for declared in inputs if declared.required)
+            and all(sheets.get(declared.name) for declared in inputs if declared.required)
         ):
             for declared in inputs:
                 if declared.name in sheets:

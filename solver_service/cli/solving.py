@@ -70,5 +70,7 @@ def export(arguments: Namespace) -> None:
         raise InputError.at("", f"The name {arguments.file} must end in .lp or .mps.")
     opened, _ = _engine().open_study(arguments.study)
     model = opened.algebra(arguments.scenario)
+    import pyomo.environ  # noqa: F401  (It registers the writers.)
+
     model.write(arguments.file, arguments.file.rpartition(".")[2].lower(), io_options={"symbolic_solver_labels": True})
     say(f"Wrote {arguments.file}")
