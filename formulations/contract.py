@@ -7,7 +7,7 @@ and then solves any number of scenarios. It registers under the entry point grou
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
@@ -65,13 +65,17 @@ class Column:
 
 @dataclass(frozen=True)
 class RecordsInput:
-    """An input table with one record per row. No two rows may agree in all the `key` columns."""
+    """An input table with one record per row. No two rows may agree in all the `key` columns.
+
+    An `open` table, such as survey data, declares no columns: each arrives under its header, as numbers or as text.
+    """
 
     name: str
     description: str
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()
     required: bool = True
+    open: bool = False
 
 
 @dataclass(frozen=True)
@@ -126,6 +130,9 @@ class Scenario(Generic[OptionsT]):
     """The result tables that the caller wants, if not all. Others need not be built."""
     base: Callable[[], Mapping[str, Columns]] = dict
     """Gives the base scenario's result tables, exactly as they were returned. Call it only inside `solve`."""
+
+    following: Callable[[], Iterable[Sequence[Shock]]] = tuple
+    """Gives the shocks of the next scenarios that have the same options and data, for solving several at once."""
 
     def wants(self, table: str) -> bool:
         return self.tables is None or table in self.tables

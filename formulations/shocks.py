@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 
@@ -14,6 +14,15 @@ from formulations.labels import LabelIndex
 from formulations.tables import Floats, Mask, Matrix, Records, Table
 
 Operation = Literal["set", "scale", "add"]
+
+
+class Dimension(Protocol):
+    """The labels that a key of `where` chooses from."""
+
+    @property
+    def labels(self) -> Sequence[str]: ...
+
+    def require(self, label: str, *, kind: str, field: str) -> int: ...
 
 
 @dataclass(frozen=True)
@@ -33,7 +42,7 @@ class Shock:
                 return np.where(selected, self.value, values)
             return np.where(selected, values * self.value if self.operation == "scale" else values + self.value, values)
 
-    def select_each(self, dimensions: Mapping[str, LabelIndex]) -> list[Mask]:
+    def select_each(self, dimensions: Mapping[str, Dimension]) -> list[Mask]:
         """For each dimension in turn, the labels that `where` picks: all of them if it does not name the dimension."""
         masks = {name: np.full(len(index.labels), name not in self.where) for name, index in dimensions.items()}
         with Faults() as faults:
@@ -48,7 +57,7 @@ class Shock:
                         masks[name][dimensions[name].require(label, kind=name, field=field)] = True
         return list(masks.values())
 
-    def select(self, dimensions: Mapping[str, LabelIndex]) -> Mask:
+    def select(self, dimensions: Mapping[str, Dimension]) -> Mask:
         """The entries that `where` picks in an array with one axis for each dimension."""
         selected = np.array(True)
         for mask in self.select_each(dimensions):
@@ -74,9 +83,8 @@ def _shocked_matrix(matrix: Matrix, shock: Shock) -> Matrix:
     selected = rows[cells // width] & columns[cells % width]
     values = _checked(shock, values, selected)
     kept = values != 0
-    return dataclasses.replace(
-        matrix, cell_rows=cells[kept] // width, cell_columns=cells[kept] % width, cell_values=values[kept]
-    )
+    changed = matrix.with_cells(cells[kept] // width, cells[kept] % width, values[kept])
+    return changed if matrix.lists_cells else dataclasses.replace(changed, held=changed.dense())
 
 
 def _shocked_records(records: Records, column: str, shock: Shock) -> Records:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -23,7 +24,7 @@ def texts(values: Sequence[str]) -> NDArray[np.object_]:
 
 @dataclass(frozen=True)
 class Matrix:
-    """Numbers under row and column labels, held as the cells that are not zero.
+    """Numbers under row and column labels, held as a grid, or as the row, column and value of each non-zero cell.
 
     Cells are in row-major order. A cell is NaN only where the table's declaration allows unknown cells.
     `row_levels` holds each column of labels that stands beside the rows, such as names beside codes; likewise columns.
@@ -31,9 +32,7 @@ class Matrix:
 
     rows: tuple[str, ...]
     columns: tuple[str, ...]
-    cell_rows: Integers
-    cell_columns: Integers
-    cell_values: Floats
+    held: Floats | tuple[Integers, Integers, Floats]
     source: str = ""
     row_addresses: Sequence[str] = ()
     column_addresses: Sequence[str] = ()
@@ -42,22 +41,50 @@ class Matrix:
 
     @classmethod
     def from_dense(cls, rows: Sequence[str], columns: Sequence[str], values: Floats, **origin: Any) -> Matrix:
-        present = values != 0
+        return cls(tuple(rows), tuple(columns), values, **origin)
+
+    @cached_property
+    def _cells(self) -> tuple[Integers, Integers, Floats]:
+        if isinstance(self.held, tuple):
+            return self.held
+        present = self.held != 0
         if present.all():
-            height, width = values.shape
-            cells = np.repeat(np.arange(height), width), np.tile(np.arange(width), height), values.ravel()
-            return cls(tuple(rows), tuple(columns), *cells, **origin)
-        cell_rows, cell_columns = np.nonzero(present)
-        return cls(tuple(rows), tuple(columns), cell_rows, cell_columns, values[present], **origin)
+            height, width = self.shape
+            return np.repeat(np.arange(height), width), np.tile(np.arange(width), height), self.held.ravel()
+        rows, columns = np.nonzero(present)
+        return rows, columns, self.held[present]
+
+    @property
+    def cell_rows(self) -> Integers:
+        return self._cells[0]
+
+    @property
+    def cell_columns(self) -> Integers:
+        return self._cells[1]
+
+    @property
+    def cell_values(self) -> Floats:
+        return self._cells[2]
 
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.rows), len(self.columns)
 
-    def dense(self) -> Floats:
+    @property
+    def lists_cells(self) -> bool:
+        """It came as a list of cells, so a label that has only zeros may be absent."""
+        return isinstance(self.held, tuple)
+
+    def dense(self, *, copy: bool = True) -> Floats:
+        """Without `copy` the array may be the table's own, and must not be changed."""
+        if not isinstance(self.held, tuple):
+            return self.held.copy() if copy else self.held
         values = np.zeros(self.shape)
         values[self.cell_rows, self.cell_columns] = self.cell_values
         return values
+
+    def with_cells(self, rows: Integers, columns: Integers, values: Floats) -> Matrix:
+        return replace(self, held=(rows, columns, values))
 
     def with_columns(self, order: Integers) -> Matrix:
         """The same table with its columns in this order."""
@@ -68,20 +95,19 @@ class Matrix:
             return tuple(items[k] for k in order.tolist()) if items else ()
 
         return replace(
-            self,
+            self.with_cells(self.cell_rows[cells], columns[cells], self.cell_values[cells]),
             columns=reordered(self.columns),
-            cell_rows=self.cell_rows[cells],
-            cell_columns=columns[cells],
-            cell_values=self.cell_values[cells],
             column_addresses=reordered(self.column_addresses),
             column_levels=[reordered(level) for level in self.column_levels],
         )
 
     def transposed(self) -> Matrix:
         """Without cell addresses, which would no longer read as column letter and row number."""
+        flipped = Matrix(self.columns, self.rows, self.held, self.source, (), (), self.column_levels, self.row_levels)
+        if not isinstance(self.held, tuple):
+            return replace(flipped, held=self.held.T)
         order = np.lexsort((self.cell_rows, self.cell_columns))
-        cells = self.cell_columns[order], self.cell_rows[order], self.cell_values[order]
-        return Matrix(self.columns, self.rows, *cells, self.source, (), (), self.column_levels, self.row_levels)
+        return flipped.with_cells(self.cell_columns[order], self.cell_rows[order], self.cell_values[order])
 
     def place(self, row: int, column: int) -> str:
         """Where a cell is, in the terms of the user's file."""

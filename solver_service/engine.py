@@ -200,6 +200,8 @@ class Run:
         try:
             scenario, to_tables = self._scenario(planned)
             prepared = self._data.prepared(scenario.options, to_tables)
+            if not to_tables:
+                scenario = replace(scenario, following=lambda: self._following(index))
             if planned.name == BASE:
                 warnings = [*self._data.notes, *prepared.warnings]
             elif prepared.warnings and prepared is not (base := self._data.prepared(self._base_options, [])):
@@ -218,6 +220,14 @@ class Run:
             _log.debug("Scenario %s failed", planned.name, exc_info=True)
             outcome = Outcome(Termination.FAILED, f"An error inside the formulation: {type(error).__name__}: {error}")
         return self._result(planned.name, outcome, warnings)
+
+    def _following(self, index: int) -> Iterator[list[Shock]]:
+        for later in range(index + 1, len(self.scenarios)):
+            shocks = self.scenarios[later].shocks()
+            same_options = self.scenarios[later].spec.options == self.scenarios[index].spec.options
+            if not same_options or any("." in shock.target for shock in shocks):
+                return
+            yield shocks
 
     def _result(self, name: str, outcome: Outcome, warnings: list[str]) -> ScenarioResult:
         wanted = self.study.tables

@@ -53,8 +53,13 @@ def by_cross_entropy(
         found = replace(found, warnings=[note])
     # Ipopt leaves the constraints a little off; the nearest table to its answer meets them to rounding.
     lower, upper = (np.where(np.isnan(held), bound, held) for bound in problem.cells.bounds)
+    table = problem.cells.table
     cells = Cells(
-        replace(problem.cells.table, cell_values=found.values), problem.cells.supply_from, lower, upper, held * np.nan
+        table.with_cells(table.cell_rows, table.cell_columns, found.values),
+        problem.cells.supply_from,
+        lower,
+        upper,
+        held * np.nan,
     )
     exact = Problem(cells, problem.blocks)
     exact.target, exact.std_error = found.target, np.zeros(len(found.target))

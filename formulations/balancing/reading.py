@@ -187,9 +187,7 @@ def _beside(use: Matrix, supply: Matrix) -> Matrix:
     return Matrix(
         use.rows,
         use.columns + supply.columns,
-        rows[order],
-        columns[order],
-        values[order],
+        (rows[order], columns[order], values[order]),
         use.source,
         row_levels=use.row_levels,
     )
@@ -252,7 +250,7 @@ def _cells(table: Matrix, supply_from: int, records: Records | None) -> Cells:
             for parts in zip((table.cell_rows, table.cell_columns), zip(*added, strict=True), strict=True)
         )
         order, values = np.lexsort((across, rows)), np.append(table.cell_values, np.zeros(len(added)))
-        table = replace(table, cell_rows=rows[order], cell_columns=across[order], cell_values=values[order])
+        table = table.with_cells(rows[order], across[order], values[order])
         selector = _Selector(table, supply_from, records, field)
 
     prior, (lower, upper) = table.cell_values, Cells(table, supply_from).bounds

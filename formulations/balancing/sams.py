@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from formulations.balancing.options import BalanceOptions, Method
@@ -45,7 +43,5 @@ def balanced_sam(sam: Matrix, method: Method, solvers: Solvers) -> tuple[Matrix,
         f"'{sam.rows[gaps.argmax()]}'. Cells moved by {moved:.3g}% of the "
         f"grand total; most of all {', '.join(largest)}."
     )
-    balanced = replace(
-        sam, cell_rows=sam.cell_rows[kept], cell_columns=sam.cell_columns[kept], cell_values=values[kept]
-    )
+    balanced = sam.with_cells(sam.cell_rows[kept], sam.cell_columns[kept], values[kept])
     return balanced, [summary, *prepared.remarks(estimate)]

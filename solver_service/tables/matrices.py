@@ -196,7 +196,7 @@ def _from_long(sheet: Sheet, source: TableSource, declared: MatrixInput, long: R
         )
     order = np.lexsort((cell_columns, cell_rows))
     order = order[values[order] != 0]
-    matrix = Matrix(rows, columns, cell_rows[order], cell_columns[order], values[order], sheet.source)
+    matrix = Matrix(rows, columns, (cell_rows[order], cell_columns[order], values[order]), sheet.source)
     return Reading(matrix, reading.range, reading.left_out, reading.notes)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -70,7 +71,10 @@ def read_records(
         )
     if source.range:
         sheet = sheet.within(*parse_range(source.range, "range", sheet.shape))
-    header, found = find_header(sheet, declared)
+    if declared.open:
+        header, found, declared = _own_columns(sheet, declared)
+    else:
+        header, found = find_header(sheet, declared)
     extra = _check_header(sheet, header, found, declared)
     places = {name: columns[0] for name, columns in found.items()}
     rows, left_out = _record_rows(sheet, header, places, declared)
@@ -99,6 +103,22 @@ def read_records(
         notes.append(f"{sheet.source}: left out {listing(left_out)}.")
     where = area([header, *rows[-1:].tolist()], list(places.values())) if sheet.addressed else ""
     return Reading(records, where, [*left_out, *(f"column '{title}': not used" for title in unused)], notes)
+
+
+def _own_columns(sheet: Sheet, declared: RecordsInput) -> tuple[int, dict[str, list[int]], RecordsInput]:
+    """The header is the first of the widest rows. A column is of the kind that most of its cells are."""
+    widths = sheet.filled[:SEARCHED_ROWS].sum(axis=1)
+    header = int(np.argmax(widths >= max(widths.max() - 1, min(widths.max(), 2))))
+    found: dict[str, list[int]] = {}
+    columns = []
+    for position in np.flatnonzero(sheet.filled[header]).tolist():
+        title, rows = sheet.text(header, position), header + 1 + np.flatnonzero(sheet.filled[header + 1 :, position])
+        found.setdefault(title, []).append(position)
+        if 2 * sheet.numeric[rows, position].sum() > len(rows):
+            columns.append(Column(title, "number", required=False))
+        else:
+            columns.append(Column(title, "text", required=False))
+    return header, found, replace(declared, columns=tuple(columns))
 
 
 class _Numbered(Sequence[str]):
@@ -161,7 +181,7 @@ def _record_rows(
         alone = sheet.filled[row].sum() == 1
         apart = row > last_whole and not sheet.filled[last_whole:row].any(axis=1).all()
         incomplete = not sheet.filled[row, required].all()
-        if is_total_word(label) or (not sheet.filled[row, keys].any() and _is_sum(sheet, row, rows, columns)):
+        if is_total_word(label) or (keys and not sheet.filled[row, keys].any() and _is_sum(sheet, row, rows, columns)):
             left_out.append(f"row {row + 1}: a total")
         elif alone and (
             label.startswith("#") or (is_note(label) and (row > last_whole or incomplete)) or (apart and incomplete)

@@ -1,0 +1,187 @@
+"""Dense labelled blocks, aligned by label and never by position."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from formulations.faults import InputError, listing, suggestion
+from formulations.labels import LabelIndex, pair_labels
+from formulations.tables import Floats, Matrix, Records
+from formulations.totals import is_total_word, names_a_total, summed_lines
+
+MOST_DENSE_CELLS = 400_000_000
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Labels, and other spellings of them that the file gave, such as names beside codes."""
+
+    labels: tuple[str, ...]
+    levels: Sequence[Sequence[str]] = ()
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    @property
+    def spellings(self) -> list[Sequence[str]]:
+        return [self.labels, *self.levels]
+
+    def names(self, position: int) -> list[str]:
+        return [level[position] for level in self.spellings if level[position]]
+
+    def title(self, position: Any) -> str:
+        """The line's longest other spelling, or else its label."""
+        label = self.labels[position]
+        return max((name for name in self.names(position) if name not in label), key=len, default=label)
+
+    def name(self, position: Any) -> str:
+        """For messages."""
+        label, title = self.labels[position], self.title(position)
+        return f"'{label}'" if title == label else f"'{label}' ({title[:60]})"
+
+    def take(self, positions: Any) -> Axis:
+        picked = np.arange(len(self))[positions].tolist()
+        return Axis(tuple(self.labels[k] for k in picked), [[level[k] for k in picked] for level in self.levels])
+
+    def __add__(self, other: Axis) -> Axis:
+        depth = max(len(self.levels), len(other.levels))
+        ours, theirs = ([*one.levels, *[[""] * len(one)] * (depth - len(one.levels))] for one in (self, other))
+        return Axis(self.labels + other.labels, [[*a, *b] for a, b in zip(ours, theirs, strict=True)])
+
+    @cached_property
+    def index(self) -> LabelIndex:
+        return LabelIndex(self.labels)
+
+    def find(self, label: str) -> int | None:
+        """By its label, or by another spelling that no other line has."""
+        position = self.index.find(label)
+        for level in self.levels if position is None else ():
+            position = LabelIndex(level).find(label)
+            if position is not None and list(level).count(level[position]) == 1:
+                return position
+            position = None
+        return position
+
+    def require(self, label: str, *, kind: str, field: str, place: str = "") -> int:
+        position = self.find(label)
+        if position is None:
+            start, known = f"{place}: there" if place else "There", filter(None, itertools.chain(*self.spellings))
+            raise InputError.at(field, f"{start} is no {kind} '{label}'. {suggestion(label, known)}")
+        return position
+
+    def pairs(self, other: Axis) -> list[int | None]:
+        """For each of our lines, the other's line that has its label."""
+        if self.labels == other.labels:
+            return list(range(len(self)))
+        return pair_labels(self.spellings, other.spellings)
+
+
+@dataclass(frozen=True)
+class Block:
+    """`field` and `source` say where in the study it came from."""
+
+    rows: Axis
+    columns: Axis
+    values: Floats
+    field: str = "data"
+    source: str = ""
+    omits_zeros: bool = False
+
+    @classmethod
+    def of(cls, matrix: Matrix, name: str) -> Block:
+        if matrix.shape[0] * matrix.shape[1] > MOST_DENSE_CELLS:
+            size = "{:,} by {:,}".format(*matrix.shape)
+            raise InputError.at(
+                f"data.{name}",
+                f"{matrix.source}: {size} is past the limit of {MOST_DENSE_CELLS:,} cells. Aggregate it.",
+            )
+        sides = Axis(matrix.rows, matrix.row_levels), Axis(matrix.columns, matrix.column_levels)
+        return cls(*sides, matrix.dense(copy=False), f"data.{name}", matrix.source, matrix.lists_cells)
+
+    def fault(self, message: str) -> InputError:
+        return InputError.at(self.field, f"{self.source}: {message}" if self.source else message)
+
+    def like(self, rows: Axis, columns: Axis, values: Floats) -> Block:
+        return Block(rows, columns, values, self.field, self.source, self.omits_zeros)
+
+    def flipped(self) -> Block:
+        return self.like(self.columns, self.rows, self.values.T)
+
+    def take(self, rows: Any = slice(None), columns: Any = slice(None)) -> Block:
+        values = self.values[_as_slice(rows)][:, _as_slice(columns)]
+        return self.like(self.rows.take(rows), self.columns.take(columns), values)
+
+    def total_rows(self, columns: Any = slice(None)) -> dict[int, Any]:
+        """The rows that are totals over these columns, each with the rows that it adds up."""
+        names = [self.rows.names(k) for k in range(len(self.rows))]
+        named = np.array([any(map(names_a_total, some)) for some in names], dtype=bool)
+        plain = np.array([any(map(is_total_word, some)) for some in names], dtype=bool)
+        return summed_lines(self.values[:, _as_slice(columns)], named, plain & (len(names) > 1))
+
+    def with_rows(self, wanted: Axis, kind: str = "sector", *, partial: bool = False, turn: bool = True) -> Block:
+        """The block turned so that its rows are `wanted`, in that order. With `partial`, absent ones are zero."""
+        upright = wanted.pairs(self.rows)
+        across = wanted.pairs(self.columns) if turn and None in upright else upright
+        block, pairs = (self.flipped(), across) if across.count(None) < upright.count(None) else (self, upright)
+        missing = [k for k, twin in enumerate(pairs) if twin is None]
+        extra = sorted(set(range(len(block.rows))) - set(pairs))
+        totals = block.total_rows() if extra else {}
+        extra = [k for k in extra if k not in totals and not any(map(names_a_total, block.rows.names(k)))]
+        if extra or (missing and not (partial or self.omits_zeros)):
+            problems = [f"there is no {kind} {listing(map(block.rows.name, extra))}"] if extra else []
+            problems += [f"it lacks {listing(map(wanted.name, missing))}"] if missing and not partial else []
+            near = suggestion(block.rows.labels[extra[0]], (wanted.labels[k] for k in missing)) if extra else ""
+            remedy = near if near.startswith("Did") else f"Give it the same {kind} labels as the other tables."
+            raise self.fault(f"{'; '.join(problems)}. {remedy}")
+        values = block.values[_as_slice([twin or 0 for twin in pairs])]
+        if missing:
+            values = np.where(np.array([twin is None for twin in pairs])[:, None], 0.0, values)
+        return block.like(wanted, block.columns, values)
+
+    def with_columns(self, wanted: Axis, kind: str = "sector", *, partial: bool = False) -> Block:
+        return self.flipped().with_rows(wanted, kind, partial=partial).flipped()
+
+    def on(
+        self, rows: Axis, columns: Axis, kinds: tuple[str, str] = ("sector", "sector"), partial: bool = False
+    ) -> Block:
+        """Both sides aligned. Where both have the same labels, nothing shows that the block is turned, so it is not."""
+        block = self.with_rows(rows, kinds[0], partial=partial, turn=rows.labels != columns.labels)
+        return block.flipped().with_rows(columns, kinds[1], partial=partial, turn=False).flipped()
+
+    def refuse_negative(self, what: str) -> None:
+        if (self.values < 0).any():
+            row, column = np.argwhere(self.values < 0)[0]
+            place = f"row {self.rows.name(row)}, column {self.columns.name(column)}"
+            raise self.fault(f"{place} is {self.values[row, column]:g}, but {what} cannot be negative. Correct it.")
+
+
+def _as_slice(positions: Any) -> Any:
+    """A run of positions as a slice, which takes a view of a large table and not a copy."""
+    if isinstance(positions, slice) or not len(positions) or np.asarray(positions).dtype == bool:
+        return positions if isinstance(positions, slice) or len(positions) else slice(0)
+    first = int(positions[0])
+    is_run = np.array_equal(positions, np.arange(first, first + len(positions)))
+    return slice(first, first + len(positions)) if is_run else positions
+
+
+def column_of(table: Matrix | Records, name: str) -> Block:
+    """Records of a label and a number, as a block of one column."""
+    if isinstance(table, Matrix):
+        return Block.of(table, name)
+    labels, numbers = list(table.columns.values())[:2]
+    return Block(Axis(tuple(labels)), Axis((name,)), numbers[:, None], f"data.{name}", table.source)
+
+
+def vector(table: Matrix | Records, name: str, wanted: Axis, kind: str = "sector", *, partial: bool = False) -> Floats:
+    """One number for each of `wanted`, from a row or a column."""
+    block = column_of(table, name).with_rows(wanted, kind, partial=partial)
+    if len(block.columns) != 1:
+        found = listing(map(block.columns.name, range(len(block.columns))), 4)
+        raise block.fault(f"`{name}` takes one number for each {kind}, but has {found}. Keep one, or give `range`.")
+    return block.values[:, 0]

@@ -1,0 +1,1 @@
+"""Input-output analysis: multipliers and impacts, households, SAM multipliers, and capital."""

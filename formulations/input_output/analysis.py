@@ -1,0 +1,98 @@
+"""The declaration of `input_output`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from formulations.contract import Column, Formulation, Prepared, RecordsInput, ResultTable, Solvers
+from formulations.input_output.changes import TARGETS
+from formulations.input_output.options import CONCORDANCE, InputOutputOptions, block, table_inputs
+from formulations.input_output.prepared import PreparedInputOutput
+
+CELLS = ("row", "column", "value")
+_STEPS = ("direct", "indirect", "induced")
+
+
+class InputOutput(Formulation[InputOutputOptions]):
+    summary = "Multipliers, impacts, prices, linkages and footprints from an input-output table or a supply-use pair."
+    inputs = (
+        *table_inputs(),
+        CONCORDANCE,
+        block("propensities", "Consumption per unit of current income, by sector, for the semi-endogenous closure."),
+        RecordsInput(
+            "regions",
+            "The region of each sector and column of final demand. Not needed if labels have the region as outer "
+            "level.",
+            (Column("label", "text", aliases=("sector",)), Column("region", "text", aliases=("country",))),
+            key=("label",),
+            required=False,
+        ),
+        *table_inputs("previous_", "of an earlier year, in the same prices, for structural decomposition"),
+    )
+    options = InputOutputOptions
+    targets = TARGETS
+    results = (
+        ResultTable(
+            "multipliers",
+            "For each measure, `NAME_effect_type_1` is the amount per unit of final demand, and `NAME_type_1` is that "
+            "over the direct amount. Households add `_type_2` and `_semi_endogenous`. `ghosh` is the row sum of G.",
+            ("sector", "variable", "value"),
+        ),
+        ResultTable(
+            "linkages",
+            "Leontief column sums and Ghosh row sums over their means. A key sector has both above 1.",
+            ("sector", "name", "kind", "output_multiplier", "backward", "forward"),
+            headline=True,
+        ),
+        ResultTable(
+            "impacts",
+            "Changes from the base year: the shock itself, its suppliers' response, and that to household spending.",
+            ("sector", "variable", "base", *_STEPS, "total", "value"),
+        ),
+        ResultTable("totals", "Impacts over all sectors.", ("variable", "base", *_STEPS, "total", "change_pct"), True),
+        ResultTable(
+            "closures", "Total impacts under each closure.", ("variable", "closure", "total", "change_pct"), True
+        ),
+        ResultTable(
+            "miyazawa", "Income per unit of a group's first income.", ("closure", "receiver", "spender", "value")
+        ),
+        ResultTable(
+            "prices", "After a shock to costs or coefficients.", ("sector", *_STEPS, "value", "change_pct"), True
+        ),
+        ResultTable(
+            "supply_impacts",
+            "Output in the Ghosh model, after a shock to `primary_supply`.",
+            ("sector", "base", "direct", "indirect", "total", "value"),
+        ),
+        ResultTable(
+            "final_uses", "What each category of final demand causes.", ("variable", "category", "base", "value")
+        ),
+        ResultTable(
+            "footprints",
+            "For a multi-regional table: what arises in a region, and what its final demand causes anywhere.",
+            ("variable", "region", "production", "consumption", "imported", "exported"),
+            headline=True,
+        ),
+        ResultTable("embodied", "Footprints from region to region.", ("variable", "producer", "consumer", "value")),
+        ResultTable(
+            "decomposition",
+            "The change since the earlier year, in parts that add up.",
+            ("variable", "sector", "before", "after", "intensity", "technology", "demand_mix", "demand_level"),
+        ),
+        ResultTable("table", "The symmetric table, if it was derived or aggregated.", CELLS, matrix="value"),
+        ResultTable("coefficients", "A, on request.", CELLS, matrix="value"),
+        ResultTable("leontief_inverse", "L, on request.", CELLS, matrix="value"),
+        ResultTable("ghosh_inverse", "G, on request. Primary inputs times G give output.", CELLS, matrix="value"),
+        ResultTable(
+            "extraction",
+            "On request, the loss if a sector were gone; or only its purchases (backward) or its sales (forward).",
+            ("sector", "variable", "value", "share_pct"),
+        ),
+    )
+    prepared_from = ("model", "exclude", "households", "income", "value_added")
+
+    def prepare(
+        self, data: Mapping[str, Any], options: InputOutputOptions, solvers: Solvers
+    ) -> Prepared[InputOutputOptions]:
+        return PreparedInputOutput(data, options)

@@ -1,0 +1,178 @@
+"""Telling apart the lines of a published table: sectors, final demand, costs, totals and satellite accounts."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from formulations.blocks import Axis, Block
+from formulations.faults import listing, suggestion
+from formulations.labels import label_key
+from formulations.tables import Floats, Mask
+from formulations.totals import is_total_word, names_a_total
+
+# Words, and the codes of the System of National Accounts and of the US tables.
+OUTPUT = (
+    r"^((total|gross|domestic|industry|sector) )*(output|production|outlays?)( at basic prices| \(.*\))?$"
+    r"|^total inputs?$|^p\.?1$|^x$|^(کل )?ستانده|^valor (bruto )?da produção"
+)
+VALUE_ADDED = r"value[ -]added|^g?va$|^val$|^b\.?1g$|valor (adicionado|añadido|agregado)|valeur ajoutée|ارزش افزوده"
+INCOME = r"compensation|wages|salaries|^labou?r( income| costs?)?$|^d\.?1$|^coe$|remunera|rémunération|جبران خدمات"
+IMPORTS = r"(?<!and )\bimport(s|ed|ação|ations|aciones)?\b(?! dut| tax)|^p\.?7\b|واردات"
+EXPORTS = r"\bexport(s|ação|ations|aciones)?\b|^p\.?6\b|صادرات"
+PRODUCT_TAXES = r"(tax|subsid).* on products|product taxes|^d\.?21|\bcif\b|\bfob\b|purchases (abroad|on the domestic)"
+SATELLITE = r"^(employment|jobs|employees|persons|ftes?|hours)\b|\bco2|emission|^ghg"
+_NOT_A_SECTOR = r"^(imports?|exports?|(net |indirect )?taxes|value added|final demand|rest of (the )?world)$"
+EARNINGS = rf"{VALUE_ADDED}|{INCOME}|surplus|mixed income|profits?|^capital$|fixed capital|on production"
+
+
+def matching(axis: Axis, pattern: str) -> Mask:
+    search = re.compile(pattern).search
+    keys = ([label_key(name).replace("_", " ") for name in axis.names(k)] for k in range(len(axis)))
+    return np.array([any(map(search, names)) for names in keys], dtype=bool)
+
+
+def is_named_total(axis: Axis, position: int) -> bool:
+    return any(is_total_word(name) or names_a_total(name) for name in axis.names(position))
+
+
+def paired_lines(ours: Block, theirs: Block) -> tuple[list[int], list[int]]:
+    """The rows of two blocks that name the same sector or product, without totals."""
+    pairs = [(k, twin) for k, twin in enumerate(ours.rows.pairs(theirs.rows)) if twin is not None]
+    suspects = [(k, twin) for k, twin in pairs if is_named_total(ours.rows, k) or is_named_total(theirs.rows, twin)]
+    if suspects:
+        totals = ours.total_rows(), theirs.total_rows()
+        pairs = [
+            (k, twin) for k, twin in pairs if (k, twin) not in suspects or not (k in totals[0] or twin in totals[1])
+        ]
+    return [k for k, _ in pairs], [twin for _, twin in pairs]
+
+
+def sector_lines(table: Block) -> tuple[list[int], list[int]]:
+    """The rows and columns of a whole table's intermediate block: the first run of labels that are on both sides."""
+    rows, columns = paired_lines(table, table.flipped())
+    apart = matching(table.rows.take(rows), f"{_NOT_A_SECTOR}|{OUTPUT}")
+    rows, columns = ([k for k, out in zip(side, apart, strict=True) if not out] for side in (rows, columns))
+    if not rows:
+        raise table.fault("no label heads both a row and a column, so it has no sectors. Check `sheet` and `range`.")
+    if rows[-1] - rows[0] >= len(rows):
+        # A label that is on both sides but comes after the intermediate total, such as households, is no sector.
+        ends = [
+            row
+            for row, parts in table.total_rows(columns).items()
+            if rows[0] < row < rows[-1] and len(parts) > 1 and parts[0] == rows[0] and 2 * len(parts) > len(rows)
+        ]
+        count = sum(row < min(ends, default=len(table.rows)) for row in rows)
+        rows, columns = rows[:count], columns[:count]
+    refuse_strays(table, rows, columns, table.columns, "row", "column")
+    refuse_strays(table.flipped(), columns, rows, table.rows, "column", "row")
+    return rows, columns
+
+
+def refuse_strays(block: Block, paired: list[int], across: list[int], other: Axis, line: str, twin: str) -> None:
+    """A line among the sectors that has no twin is a slip in a label, and would otherwise pass for a cost or a use."""
+    strays = sorted(set(range(min(paired), max(paired))) - set(paired))
+    totals = block.total_rows(across) if strays else {}
+    if strays := [k for k in strays if k not in totals and block.values[k].any()]:
+        near = suggestion(block.rows.labels[strays[0]], set(other.labels) - {block.rows.labels[k] for k in paired})
+        raise block.fault(
+            f"the {line} {listing(map(block.rows.name, strays))} stands among the sectors, but no {twin} has its "
+            f"label. "
+            f"{near + ' ' if near.startswith('Did') else ''}Give both the same label."
+        )
+
+
+@dataclass(frozen=True)
+class Costs:
+    """The rows beside the intermediate block. `supplied` is a row of competing imports, which follows output."""
+
+    primary: Block
+    counted: Mask
+    is_value_added: Mask
+    output: Floats | None = None
+    satellites: Block | None = None
+    supplied: Floats | None = None
+
+
+def costs_of(block: Block, totals: dict[int, np.ndarray] | None = None) -> Costs:
+    """Sort rows of costs. `totals` gives each total's parts among them; a negative part is an intermediate row."""
+    totals = block.total_rows() if totals is None else totals
+    if len(block.rows) == 1 and not len(totals.get(0, ())):
+        totals = {}
+    rows = np.arange(len(block.rows))
+    is_total, is_output = np.isin(rows, list(totals)), matching(block.rows, OUTPUT)
+    # Failing a name, output is the last total of intermediate inputs and costs together.
+    grand = [row for row, parts in totals.items() if len(parts) and parts[0] < 0 <= parts[-1]]
+    grand += [row for row, parts in totals.items() if not len(parts) and is_named_total(block.rows, row)]
+    grand = [row for row in grand if not matching(block.rows.take([row]), "intermediate|purchaser")[0]]
+    end = int(is_output.argmax()) if is_output.any() else max((k for k in grand if len(totals[k])), default=len(rows))
+    imports, headline = matching(block.rows, IMPORTS), matching(block.rows, VALUE_ADDED)
+    satellite = ~is_total & ~imports & ((rows > end) & ~headline | matching(block.rows, SATELLITE))
+    satellite &= ~matching(block.rows, INCOME) | (rows > end)
+    counted = (rows < end) & ~is_total & ~satellite
+    outside = (imports & ~matching(block.rows, "on production")) | matching(block.rows, PRODUCT_TAXES)
+    is_value_added = counted & ~outside
+    if len(stated := np.flatnonzero(headline & counted & ~matching(block.rows, r"other|tax|\bnet\b"))) == 1:
+        # A row of value added that is not the sum of the rows beside it has overlapping parts, and alone counts.
+        parts = is_value_added & (rows != stated[0])
+        if (parts & matching(block.rows, EARNINGS)).any():
+            counted, is_value_added = counted & ~parts, rows == stated[0]
+    kept = ~satellite & (rows != end) & ~(imports & (rows > end))
+    supplied = imports & ~is_total & (rows > end)
+    return Costs(
+        block.take(kept),
+        counted[kept],
+        is_value_added[kept],
+        block.values[end] if end < len(rows) else None,
+        block.take(satellite),
+        block.values[supplied].sum(axis=0) if supplied.any() else None,
+    )
+
+
+def beside(table: Block, inner: list[int], across: list[int]) -> tuple[Block, dict[int, np.ndarray]]:
+    """The rows after the `inner` ones, over the columns `across`, and the totals among them as `costs_of`
+    takes them.
+    """
+    start = max(inner) + 1
+    rest = table.take(np.arange(start, len(table.rows)), across)
+    # The intermediate rows enter as two sums, so that the search is quick and cannot take a sector for a total.
+    halves = [table.take(half, across).values.sum(axis=0) for half in np.array_split(np.sort(inner), 2)]
+    whole = rest.like(Axis(("", "")) + rest.rows, rest.columns, np.vstack([*halves, rest.values]))
+    totals: dict[int, np.ndarray] = {}
+    for row in range(2, len(rest.rows)):
+        # A subtotal of two lines, one of them empty, only repeats the other.
+        line, pair = rest.values[row], rest.values[row - 2 : row]
+        if len(np.unique(line)) > 3 and not pair.any(axis=1).all() and np.allclose(line, pair.sum(axis=0), 1e-9, 0):
+            totals[row] = np.array([row - 2, row - 1])
+    # Taking subtotals away can reveal the total above them.
+    while True:
+        left = np.array([row for row in range(-2, len(rest.rows)) if not len(totals.get(row, ()))])
+        found = {int(left[row]): left[parts] for row, parts in whole.take(left + 2).total_rows().items() if row > 1}
+        totals |= found
+        if not any(map(len, found.values())):
+            break
+    for row in range(len(rest.rows)):
+        # In a small table there are too few numbers for the search to trust, but these two sums are evident.
+        earlier = [k for k in range(row) if k not in totals]
+        for parts in ([], earlier):
+            summed = sum(halves) + rest.values[parts].sum(axis=0)
+            is_sum = np.abs(rest.values[row] - summed).sum() <= 1e-9 * np.abs(summed).sum() and summed.any()
+            if is_sum and not len(totals.get(row, ())) and (len(across) > 2 or is_named_total(rest.rows, row)):
+                totals[row] = np.array([-1, *parts])
+    return rest, totals
+
+
+def uses_of(table: Block, rows: list[int], columns: list[int]) -> tuple[Block, Floats | None]:
+    """The columns of final demand without their totals, and the column of output if there is one."""
+    rest, totals = beside(table.flipped(), columns, rows)
+    is_output = matching(rest.rows, OUTPUT)
+    grand = [k for k, parts in totals.items() if len(parts) and parts[0] < 0 <= parts[-1]]
+    output = int(is_output.argmax()) if is_output.any() else max(grand, default=None)
+    kept = [
+        k
+        for k in range(len(rest.rows))
+        if k not in totals and not is_output[k] and (output is None or k < output or not grand or k < max(grand))
+    ]
+    return rest.take(kept).flipped(), None if output is None else rest.values[output]

@@ -1,0 +1,54 @@
+"""What output brings with it: income, value added, imports, jobs, emissions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from formulations.contract import InputError
+from formulations.input_output.economy import Economy
+from formulations.input_output.lines import IMPORTS, INCOME, matching
+from formulations.input_output.options import InputOutputOptions
+from formulations.tables import Floats
+
+
+@dataclass(frozen=True)
+class Measures:
+    """One row for each measure, output first. `intensities` are `amounts` per unit of output."""
+
+    names: tuple[str, ...]
+    amounts: Floats
+    intensities: Floats
+    origins: tuple[str, ...]
+
+
+def read_measures(economy: Economy, options: InputOutputOptions) -> Measures:
+    costs = economy.primary
+
+    def named(labels: list[str] | None, field: str) -> list[int]:
+        return sorted({costs.rows.require(label, kind="row of costs", field=field) for label in labels or ()})
+
+    wages = np.flatnonzero(matching(costs.rows, INCOME))
+    # A row of compensation may be followed by its parts, such as wages.
+    wages = wages[economy.counted[wages]] if economy.counted[wages].any() else wages[:1]
+    earned = named(options.households.income if options.households else None, "options.households.income")
+    imports = matching(costs.rows, IMPORTS) & economy.counted & ~economy.is_value_added
+    rows = {
+        "income": named(options.income, "options.income") or earned or wages.tolist(),
+        "value_added": named(options.value_added, "options.value_added")
+        or np.flatnonzero(economy.is_value_added).tolist(),
+        "imports": np.flatnonzero(imports).tolist(),
+    }
+    amounts = {"output": economy.output} | {name: costs.values[ks].sum(axis=0) for name, ks in rows.items() if ks}
+    origins = ["output", *(" + ".join(map(costs.rows.name, ks)) for ks in rows.values() if ks)]
+    for k, label in enumerate(economy.satellites.rows.labels):
+        if label == "output":
+            raise InputError.at("data.satellites", "A satellite account cannot be called 'output'. Rename it.")
+        name = f"{label} (satellite)" if label in amounts else label
+        amounts[name] = economy.satellites.values[k]
+        origins.append(economy.satellites.rows.name(k))
+    table = np.array(list(amounts.values()))
+    intensities = table * economy.per_unit
+    intensities[0] = 1.0
+    return Measures(tuple(amounts), table, intensities, tuple(origins))

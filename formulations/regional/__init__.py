@@ -1,0 +1,1 @@
+"""Regional tables without a survey, regional capital, and indicators of regional structure and poverty."""
