@@ -15,8 +15,7 @@ TOLERANCE = 1e-8
 
 
 def ratio(top: Any, bottom: Any, otherwise: float = np.nan) -> Floats:
-    top, bottom = np.broadcast_arrays(top, bottom)
-    return np.divide(top, bottom, out=np.full(top.shape, otherwise), where=bottom != 0)
+    return np.divide(top, bottom, out=np.full(np.broadcast(top, bottom).shape, otherwise), where=bottom != 0)
 
 
 def gap(left: Any, right: Any, size: Any = None) -> float:
@@ -30,7 +29,7 @@ def tidy(keys: Mapping[str, Sequence[str]], **values: Any) -> dict[str, Any]:
     shape = tuple(len(labels) for labels in keys.values())
     table: dict[str, Any] = {}
     for axis, (name, labels) in enumerate(keys.items()):
-        table[name] = np.tile(np.repeat(texts(labels), int(np.prod(shape[axis + 1 :]))), int(np.prod(shape[:axis])))
+        table[name] = np.broadcast_to(texts(labels).reshape(-1, *[1] * (len(shape) - axis - 1)), shape).flatten()
     return table | {name: np.broadcast_to(numbers, shape).flatten() for name, numbers in values.items()}
 
 

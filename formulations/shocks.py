@@ -44,7 +44,10 @@ class Shock:
 
     def select_each(self, dimensions: Mapping[str, Dimension]) -> list[Mask]:
         """For each dimension in turn, the labels that `where` picks: all of them if it does not name the dimension."""
-        masks = {name: np.full(len(index.labels), name not in self.where) for name, index in dimensions.items()}
+        masks = {
+            name: (np.zeros if name in self.where else np.ones)(len(one.labels), bool)
+            for name, one in dimensions.items()
+        }
         with Faults() as faults:
             for name, labels in self.where.items():
                 field = f"{self.field}.where.{name}"

@@ -50,7 +50,7 @@ class Matrix:
         present = self.held != 0
         if present.all():
             height, width = self.shape
-            return np.repeat(np.arange(height), width), np.tile(np.arange(width), height), self.held.ravel()
+            return np.repeat(np.arange(height), width), np.tile(np.arange(width), height), self.held.flatten()
         rows, columns = np.nonzero(present)
         return rows, columns, self.held[present]
 

@@ -32,6 +32,7 @@ from solver_service.tables import read_tables
 
 ENTRY_POINTS = "solver_service.formulations"
 
+_WIRE_TYPES: dict[str, Any] = {"f": np.float64, "i": np.int64, "u": np.int64, "b": bool}
 _log = logging.getLogger(__name__)
 T = TypeVar("T")
 
@@ -272,9 +273,7 @@ def _finite(value: float | None) -> float | None:
 def _typed(column: Any) -> Any:
     """One of the four types that cross the wire, so that local and remote results are the same."""
     array = np.asarray(column)
-    return array.astype(
-        {"f": np.float64, "i": np.int64, "u": np.int64, "b": bool}.get(array.dtype.kind, object), copy=False
-    )
+    return array.astype(_WIRE_TYPES.get(array.dtype.kind, object), copy=False)
 
 
 def open_study(study: StudyLike) -> tuple[Run, Validation]:

@@ -7,10 +7,12 @@ from collections.abc import Callable
 import numpy as np
 
 from formulations.balancing.problem import Estimate, Problem
+from formulations.closed_form import tidy
 from formulations.tables import Columns, Floats, Integers, texts
 
 _LISTED_WHOLE = 250_000
 _LARGEST = 20
+_STRIP = 1 << 13
 
 
 def result_tables(
@@ -45,6 +47,8 @@ def _cells(problem: Problem, values: Floats, first: int, end: int) -> Columns:
         whole = np.zeros((2, size))
         whole[:, rows * table.shape[1] + columns] = prior, values
         (rows, columns), (prior, values) = np.divmod(np.arange(size), table.shape[1]), whole
+    if len(prior) == table.shape[0] * table.shape[1] and end - first == len(table.columns):
+        return tidy({"row": table.rows, "column": table.columns}) | {"prior": prior, "value": values}
     kept = slice(None) if end - first == len(table.columns) else (columns >= first) & (columns < end)
     return {
         "row": texts(table.rows)[rows[kept]],
@@ -55,12 +59,16 @@ def _cells(problem: Problem, values: Floats, first: int, end: int) -> Columns:
 
 
 def largest_changes(prior: Floats, values: Floats, count: int) -> Integers:
-    sizes = np.abs(values - prior)
-    sizes[np.isnan(sizes)] = 0.0
-    # The largest of a sample are a floor for the largest of all, which saves partitioning the whole table.
-    sample = sizes[:: max(len(sizes) // 10_000, 1)]
-    found = np.flatnonzero(sizes >= max(np.sort(sample)[-min(count, len(sample))], 1e-300))
-    return found[np.argsort(-sizes[found], kind="stable")[:count]]
+    found, floor = [], 1e-300
+    # Strip by strip, keeping only what beats the largest so far, so that no copy of a large table is made.
+    for start in range(0, len(prior), _STRIP):
+        sizes = np.abs(values[start : start + _STRIP] - prior[start : start + _STRIP])
+        best = np.flatnonzero(sizes >= floor)
+        best = best[np.argsort(-sizes[best], kind="stable")[:count]]
+        floor = sizes[best[-1]] if len(best) == count else floor
+        found.append(start + best)
+    cells = np.concatenate(found)
+    return cells[np.argsort(-np.abs(values[cells] - prior[cells]), kind="stable")[:count]]
 
 
 def _changes(problem: Problem, values: Floats) -> Columns:
@@ -81,8 +89,8 @@ def _changes(problem: Problem, values: Floats) -> Columns:
 def _distances(prior: Floats, values: Floats) -> Columns:
     """Over the cells whose prior is known and not zero. Sums go strip by strip, so as to stay in the cache."""
     sums, largest = np.zeros(7), 0.0
-    for start in range(0, len(prior), 1 << 15):
-        before, after = prior[start : start + (1 << 15)], values[start : start + (1 << 15)]
+    for start in range(0, len(prior), _STRIP):
+        before, after = prior[start : start + _STRIP], values[start : start + _STRIP]
         if not (known := np.abs(before) > 0).all():
             before, after = before[known], after[known]
         size, change = np.abs(before), np.abs(after - before)

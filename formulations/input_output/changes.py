@@ -55,6 +55,16 @@ class Shocks:
     def _primary(self) -> Floats:
         return self._economy.output - self._economy.flows.sum(axis=0) * (self._economy.output != 0)
 
+    def check(self, shocks: Sequence[Shock]) -> None:
+        """Raise for a wrong label. Shocks to final demand, which come by the thousand, are not applied."""
+        with Faults() as faults:
+            for shock in shocks:
+                with faults.gather():
+                    if shock.target == "final_demand":
+                        shock.select_each({"sector": self._economy.sectors, "category": self.uses.columns})
+                    else:
+                        self.change([shock])
+
     def change(self, shocks: Sequence[Shock]) -> Change:
         change, costs = Change(np.zeros(len(self._economy.sectors))), None
         with Faults() as faults:
@@ -80,6 +90,10 @@ class Shocks:
         """The change in final demand by category. A change to a sector's total follows its positive base-year uses."""
         known = np.zeros(self.uses.values.shape) if change.uses is None else change.uses
         return known + (change.demand - known.sum(axis=1))[:, None] * self._shares
+
+    def content(self, effects: Floats, change: Change) -> Floats:
+        """`effects @ by_category(change)`, without that matrix where it can be spared."""
+        return (effects * change.demand) @ self._shares if change.uses is None else effects @ self.by_category(change)
 
     @cached_property
     def _shares(self) -> Floats:

@@ -71,9 +71,7 @@ def read_regions(economy: Economy, categories: Axis, data: Mapping[str, Any]) ->
 def _outer(axis: Axis) -> list[str]:
     """`DE` of `DE.steel`."""
     known = {name for level in axis.levels[:-1] for name in level if name}
-    return [
-        next((label[:k] for k, letter in enumerate(label) if letter == "." and label[:k] in known), "")
-        if axis.levels
-        else label.rpartition(".")[0] * (not label[:1].isdigit())
-        for label in axis.labels
-    ]
+    if len(axis.levels) < 2:
+        return [label.rpartition(".")[0] * (not label[:1].isdigit()) for label in axis.labels]
+    outer = (label.removesuffix(f".{inner}") for label, inner in zip(axis.labels, axis.levels[-1], strict=True))
+    return [name if name in known else "" for name in outer]

@@ -15,6 +15,7 @@ from formulations.faults import InputError, listing
 from formulations.tables import Floats
 
 _SINGULAR = 1e12
+_PROBES = 16
 _MOST_DENSE_EIGENVALUES = 400
 
 
@@ -37,11 +38,11 @@ class Leontief:
 
     def inputs(self, output: Floats) -> Floats:
         """A x."""
-        return self._flows @ (output.T * self._per_unit).T
+        return _product(self._flows, (output.T * self._per_unit).T)
 
     def costs(self, prices: Floats) -> Floats:
         """A' p."""
-        return ((self._flows.T @ prices).T * self._per_unit).T
+        return (_product(self._flows.T, prices).T * self._per_unit).T
 
     def output(self, demand: Floats) -> Floats:
         """L f, for one demand or a column of each."""
@@ -54,6 +55,20 @@ class Leontief:
     @cached_property
     def multipliers(self) -> Floats:
         return self.prices(np.ones(len(self.sectors)))
+
+    @cached_property
+    def _probes(self) -> tuple[Floats, Floats]:
+        weights = np.random.default_rng(0).choice([-1.0, 1.0], (len(self.sectors), _PROBES))
+        return weights, weights - self.costs(weights)
+
+    def residuals(self, output: Floats, demand: Floats) -> Floats:
+        """For each column, how far x - A x is from f, relative to x.
+
+        Sums of the equations under random signs are recomputed (Freivalds' check), which costs n and not n squared.
+        """
+        weights, net = self._probes
+        errors = np.abs(_product(output.T, net) - _product(demand.T, weights)).max(axis=1)
+        return errors / np.maximum(np.maximum(output.max(axis=0), -output.min(axis=0)), 1e-300)
 
     def inverse(self) -> Floats:
         return self.output(np.eye(len(self.sectors)))
@@ -115,6 +130,15 @@ class Changed(Leontief):
     def prices(self, costs: Floats) -> Floats:
         extra = linalg.lu_solve(self._core, self._through.T @ costs, trans=1, check_finite=False)
         return self._base.prices(costs + self._right.T @ extra)
+
+
+def _product(matrix: Floats, vectors: Floats) -> Floats:
+    """Through SciPy's BLAS, which the solves use. NumPy has its own, and the two sets of threads slow each other."""
+    if not (matrix.flags.c_contiguous or matrix.flags.f_contiguous):
+        return matrix @ vectors
+    by_rows = matrix.flags.c_contiguous
+    found = linalg.blas.dgemm(1.0, matrix.T if by_rows else matrix, vectors.reshape(len(vectors), -1), trans_a=by_rows)
+    return found[:, 0] if vectors.ndim == 1 else found
 
 
 def dominant(multiply: Callable[[Floats], Floats], size: int) -> tuple[complex, Floats]:

@@ -68,7 +68,27 @@ def sector_lines(table: Block) -> tuple[list[int], list[int]]:
         rows, columns = rows[:count], columns[:count]
     refuse_strays(table, rows, columns, table.columns, "row", "column")
     refuse_strays(table.flipped(), columns, rows, table.rows, "column", "row")
+    _refuse_lone_sector(table, rows, columns)
     return rows, columns
+
+
+def _refuse_lone_sector(table: Block, rows: list[int], columns: list[int]) -> None:
+    """A first or last sector whose two labels differ would pass for a cost and a final use."""
+    for row, column in ((min(rows) - 1, min(columns) - 1), (max(rows) + 1, max(columns) + 1)):
+        if not (0 <= row < len(table.rows) and 0 <= column < len(table.columns)):
+            continue
+        if is_named_total(table.rows, row) or is_named_total(table.columns, column):
+            continue
+        # Like a sector, the row sells to final demand and the column pays costs.
+        sells = table.values[row, max(column, *columns) + 1 :].any()
+        pays = table.values[max(row, *rows) + 1 :, column].any()
+        known = matching(table.rows.take([row]), f"{IMPORTS}|{PRODUCT_TAXES}|{EARNINGS}|household")[0]
+        summed = np.allclose(table.values[row, columns], table.take(rows, columns).values.sum(axis=0), rtol=1e-2)
+        if sells and pays and not known and not summed:
+            raise table.fault(
+                f"row {table.rows.name(row)} and column {table.columns.name(column)} seem to be one sector under two "
+                "labels. Give both the same label, or leave them out with `range`."
+            )
 
 
 def refuse_strays(block: Block, paired: list[int], across: list[int], other: Axis, line: str, twin: str) -> None:

@@ -48,8 +48,13 @@ class PreparedInputOutput(Prepared[InputOutputOptions]):
             outside = np.array(options.households.total_income) - full.earnings @ economy.output
         self._shocks = Shocks(economy, groups, outside)
         self._regions = read_regions(economy, self._shocks.uses.columns, data)
-        self._ahead: dict[str, tuple[Change, Floats, Floats]] = {}
+        self._ahead: dict[str, tuple[Change, Floats, float]] = {}
         self._history: tuple[Columns, float] | None = None
+        self._no_change = np.zeros(self._measures.amounts.size)
+        self._totals: dict[str, Any] = {
+            "variable": texts(self._measures.names),
+            "base": self._measures.amounts.sum(axis=1),
+        }
         self.warnings = economy.notes
         if any(name.startswith("previous_") for name in data):
             old, _ = read_economy(data, options, "previous_")
@@ -67,12 +72,12 @@ class PreparedInputOutput(Prepared[InputOutputOptions]):
         }
 
     def check(self, scenario: Scenario[InputOutputOptions]) -> None:
-        self._shocks.change(scenario.shocks)
+        self._shocks.check(scenario.shocks)
 
     def solve(self, scenario: Scenario[InputOutputOptions], control: Control) -> Outcome:
         structure, economy = self._structure, self._economy
         if scenario.shocks and all(shock.target == "final_demand" for shock in scenario.shocks):
-            change, first, inputs = self._solved_ahead(scenario)
+            change, first, residual = self._solved_ahead(scenario)
             direct = change.demand
         else:
             change = self._shocks.change(scenario.shocks)
@@ -85,14 +90,14 @@ class PreparedInputOutput(Prepared[InputOutputOptions]):
                 except UnproductiveError as error:
                     return Outcome(Termination.INFEASIBLE, f"After these shocks {error} Make them smaller.")
             first = structure.leontief.output(direct)
-            inputs = structure.leontief.inputs(first)
-        residuals = [structure.residual, gap(first - inputs, direct, first)]
-        if structure is self._structure:
-            residuals.append(gap(structure.output, economy.output))
+            residual = gap(first - structure.leontief.inputs(first), direct, first)
+        residuals = [structure.residual, residual, self._base_gap]
 
         received = 0.0 if change.income is None else change.income
         incomes = {closure: loop.income(first, received) for closure, loop in structure.loops.items()}
-        induced = {"open": np.zeros(len(first))} | {key: structure.loops[key].set_off @ y for key, y in incomes.items()}
+        induced = {"open": self._no_change[: len(first)]} | {
+            key: structure.loops[key].set_off @ y for key, y in incomes.items()
+        }
         for closure, income in incomes.items():
             earned = self._spending[closure].earnings @ (first + induced[closure]) + received
             residuals.append(gap(earned, income))
@@ -114,7 +119,9 @@ class PreparedInputOutput(Prepared[InputOutputOptions]):
         if self._history and not scenario.shocks:
             tables["decomposition"] = self._history[0]
             residuals.append(self._history[1])
-        return checked(tables, float(np.max(residuals)), "lapack", warnings=self._doubts(change, first + steps[2]))
+        return checked(
+            tables, float(np.array(residuals).max()), "lapack", warnings=self._doubts(change, first + steps[2])
+        )
 
     def _doubts(self, change: Change, total: Floats) -> list[str]:
         doubts, output = [], self._economy.output
@@ -125,11 +132,15 @@ class PreparedInputOutput(Prepared[InputOutputOptions]):
         return doubts
 
     @cached_property
+    def _base_gap(self) -> float:
+        return gap(self._structure.output, self._economy.output)
+
+    @cached_property
     def _largest(self) -> float:
         return float(self._economy.output.max())
 
-    def _solved_ahead(self, scenario: Scenario[InputOutputOptions]) -> tuple[Change, Floats, Floats]:
-        """A change in demand with L f and A L f, solved together with those of the scenarios that follow."""
+    def _solved_ahead(self, scenario: Scenario[InputOutputOptions]) -> tuple[Change, Floats, float]:
+        """A change in demand with its output and residual, solved together with those of the scenarios that follow."""
         key = _key(scenario.shocks)
         if key not in self._ahead:
             changes = {key: self._shocks.change(scenario.shocks)}
@@ -137,9 +148,10 @@ class PreparedInputOutput(Prepared[InputOutputOptions]):
                 if all(shock.target == "final_demand" for shock in shocks):
                     with contextlib.suppress(InputError):
                         changes[_key(shocks)] = self._shocks.change(shocks)
-            outputs = self._structure.leontief.output(np.array([change.demand for change in changes.values()]).T)
-            inputs = np.ascontiguousarray(self._structure.leontief.inputs(outputs).T)
-            self._ahead = {name: (change, outputs[:, k], inputs[k]) for k, (name, change) in enumerate(changes.items())}
+            leontief, demands = self._structure.leontief, np.array([change.demand for change in changes.values()]).T
+            outputs = leontief.output(demands)
+            found = zip(changes.values(), outputs.T, leontief.residuals(outputs, demands), strict=True)
+            self._ahead = dict(zip(changes, found, strict=True))
         return self._ahead[key]
 
     @cached_property
@@ -154,15 +166,17 @@ class PreparedInputOutput(Prepared[InputOutputOptions]):
         intensities, names, tables = self._measures.intensities, self._measures.names, dict[str, Columns]()
         parts = dict(zip(("direct", "indirect", "induced", "total"), (*steps, totals[self._closure]), strict=True))
         if scenario.wants("impacts"):
-            changes = {name: (intensities * step).ravel() for name, step in parts.items()}
+            changes = {
+                name: (intensities * step).ravel() if step.base is not self._no_change else self._no_change
+                for name, step in parts.items()
+            }
             tables["impacts"] = (
                 self._impact_labels | changes | {"value": self._impact_labels["base"] + changes["total"]}
             )
-        base = self._measures.amounts.sum(axis=1)
+        base = self._totals["base"]
         sums = {name: intensities @ step for name, step in parts.items()}
         tables["totals"] = {
-            "variable": texts(names),
-            "base": base,
+            **self._totals,
             **sums,
             "change_pct": 100 * ratio(sums["total"], base),
         }
@@ -187,13 +201,15 @@ class PreparedInputOutput(Prepared[InputOutputOptions]):
         by_region = self._regions is not None and (scenario.wants("footprints") or scenario.wants("embodied"))
         if not (by_region or scenario.wants("final_uses")):
             return {}
-        uses = self._shocks.uses.values + self._shocks.by_category(change)
+        uses, labels = self._shocks.uses.values, self._category_labels
+        before = labels["base"] if structure is self._structure else (structure.effects @ uses).ravel()
         tables: dict[str, Columns] = {
-            "final_uses": self._category_labels | {"value": (structure.effects @ uses).ravel()}
+            "final_uses": labels | {"value": before + self._shocks.content(structure.effects, change).ravel()}
         }
         if self._regions and by_region:
             unchanged = structure is self._structure and not change.demand.any() and change.uses is None
-            output = self._regional_output if unchanged else structure.leontief.output(self._regions.demand(uses))
+            demand = self._regions.demand(uses + self._shocks.by_category(change))
+            output = self._regional_output if unchanged else structure.leontief.output(demand)
             tables |= self._regions.tables(self._measures, output)
         return tables
 

@@ -14,6 +14,9 @@ import yaml
 from formulations.cge.inference import account_roles
 from formulations.cge.sam import MOST_ACCOUNTS, gaps_beyond_rounding
 from formulations.contract import Matrix, MatrixInput, Records, RecordsInput, Table
+from formulations.input_output.lines import EARNINGS, matching
+from formulations.input_output.options import TableOptions
+from formulations.input_output.reading import read_economy
 from solver_service import engine
 from solver_service.report.terminal import console, printable, table
 from solver_service.study import InputError, Study, TableSource
@@ -28,7 +31,11 @@ def inspect(arguments: Namespace) -> None:
     entry = {"file": arguments.file, **{key: getattr(arguments, key) for key in _SETTINGS if getattr(arguments, key)}}
     study = Study(formulation="", data={"table": entry})
     source, content, reader = study.data["table"], study.contents()["table"], Reader()
-    found = _named_tables(reader, content, source) or _matrix(reader, content, source, entry)
+    found = (
+        _named_tables(reader, content, source)
+        or _input_output(reader, content, source, entry)
+        or _matrix(reader, content, source, entry)
+    )
     print("A study to start from:\n")
     print(printable(yaml.safe_dump(found, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120)))
 
@@ -88,6 +95,32 @@ def _entry(entry: dict[str, str], reading: Reading[Table]) -> Any:
     return entry if len(entry) > 1 else entry["file"]
 
 
+def _input_output(reader: Reader, content: bytes | Frame, source: TableSource, entry: dict[str, str]) -> Any:
+    """A table with sectors, final demand beside them and value added below. A SAM has every label on both sides."""
+    try:
+        reading = reader.read(content, source, MatrixInput("table", "", whole=True))
+        economy, _ = read_economy({"table": reading.table}, TableOptions())
+    except InputError:
+        return None
+    if not (len(economy.final_demand.columns) and economy.is_value_added.any() and len(economy.sectors) > 1):
+        return None
+    if not matching(economy.primary.rows, EARNINGS).any():
+        return None
+    _show(reading, f"an input-output table of {len(economy.sectors):,} sectors")
+    uses, costs = economy.final_demand, economy.primary
+    lines = [(uses.columns.name(k), "final demand", total) for k, total in enumerate(uses.values.sum(axis=0).tolist())]
+    for k, total in enumerate(costs.values.sum(axis=1).tolist()):
+        role = "value added" if economy.is_value_added[k] else "other cost" if economy.counted[k] else "total or memo"
+        lines.append((costs.rows.name(k), role, total))
+    satellites = economy.satellites
+    lines += [
+        (satellites.rows.name(k), "satellite", total) for k, total in enumerate(satellites.values.sum(axis=1).tolist())
+    ]
+    console().print(table("Beside the sectors", ("label", "role", "total"), lines))
+    print(printable("".join(f"{note}\n\n" for note in economy.notes)), end="")
+    return {"formulation": "input_output", "data": {"table": _entry(entry, reading)}}
+
+
 def _matrix(reader: Reader, content: bytes | Frame, source: TableSource, entry: dict[str, str]) -> dict[str, Any]:
     try:
         reading = reader.read(content, source, MatrixInput("sam", "", square=True, missing_is_zero=True))
@@ -103,13 +136,9 @@ def _matrix(reader: Reader, content: bytes | Frame, source: TableSource, entry: 
         reading, f"a square table of {len(matrix.rows)} accounts, {total}" if is_square else f"{_size(matrix)}, {total}"
     )
     data = _entry(entry, reading)
-    if (
-        not is_square
-        or len(matrix.rows) > MOST_ACCOUNTS
-        or any("after the total" in line and "'" in line for line in reading.left_out)
-    ):
-        if is_square:
-            return {"formulation": "input_output", "data": {"table": data}}
+    if is_square and len(matrix.rows) > MOST_ACCOUNTS:
+        return {"formulation": "input_output", "data": {"flows": data, "output": "output.csv"}}
+    if not is_square:
         return {
             "formulation": "balance",
             "data": {"prior": data, "row_totals": "row_totals.csv", "column_totals": "column_totals.csv"},

@@ -51,6 +51,10 @@ def parse(content: bytes, name: str) -> tuple[Any, dict[str, int]]:
         return reader.read(text), reader.lines
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
+        if "nesting depth" in str(error.problem):
+            raise reader.error(
+                line, f"this is nested more than {MOST_DEPTH} levels deep. Check its brackets."
+            ) from None
         hint = "Indent with spaces, not tabs." if re.search(r"(?m)^ *\t", text) else "Check indents, colons and quotes."
         raise reader.error(line, f"this is not valid YAML: {error.problem}. {hint}") from None
     except yaml.YAMLError:

@@ -30,6 +30,8 @@ class Frame:
     headers: Sequence[Sequence[str]]
     columns: Sequence[NDArray[Any]]
     index_count: int = 0
+    grid: NDArray[np.float64] | None = None
+    """The columns after the index as one array, if all are numbers. It may be the caller's own: never change it."""
 
     @classmethod
     def from_pandas(cls, table: Any) -> Frame:
@@ -42,13 +44,14 @@ class Frame:
             levels = levels if numbered else []
         depth = frame.columns.nlevels
         headers = [[""] * (depth - 1) + [cell_text(level.name)] for level in levels]
-        headers += [[cell_text(part) for part in (label if depth > 1 else [label])] for label in frame.columns]
-        if all(isinstance(dtype, np.dtype) and dtype.kind in "fiu" for dtype in frame.dtypes):
-            body = list(frame.to_numpy(dtype=float).T)
+        headers += [[cell_text(part) for part in (label if depth > 1 else [label])] for label in frame.columns.tolist()]
+        if all(isinstance(dtype, np.dtype) and dtype.kind in "fiu" for dtype in set(frame.dtypes.tolist())):
+            grid = frame.to_numpy(dtype=float)
+            body = list(grid.T)
         else:
-            body = [_pandas_column(frame.iloc[:, position]) for position in range(frame.shape[1])]
-        labels = [np.array([cell_text(label) for label in level], dtype=object) for level in levels]
-        return cls(headers, labels + body, len(levels))
+            grid, body = None, [_pandas_column(frame.iloc[:, position]) for position in range(frame.shape[1])]
+        labels = [np.array([cell_text(label) for label in level.tolist()], dtype=object) for level in levels]
+        return cls(headers, labels + body, len(levels), grid)
 
     @classmethod
     def from_records(cls, records: Sequence[Mapping[str, Any]]) -> Frame:

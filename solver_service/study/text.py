@@ -13,6 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE = 1 << 20
+_UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 
 
 class UndecodableError(ValueError):
@@ -30,13 +31,16 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None
         try:
             text = content.decode(encoding or "utf-8")
         except UnicodeDecodeError:
-            if encoding:
+            # Text that is UTF-8 but for a stray byte would turn to nonsense in any code page.
+            if encoding or len(_UTF8_LETTER.findall(content[:_SAMPLE])) > 2 * content[:_SAMPLE].decode(
+                errors="replace"
+            ).count("\ufffd"):
                 raise
             assumed = _code_page(content)
             text = content.decode(assumed)
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise UndecodableError(f"line {line} is not {encoding or assumed} text") from None
+        raise UndecodableError(f"line {line} is not {encoding or assumed or 'UTF-8'} text") from None
     except (LookupError, ValueError) as error:
         raise UndecodableError(f"there is no text encoding '{encoding}'" if encoding else str(error)) from None
     # Old DOS programs end a file with Ctrl-Z, and some exports pad it with zeros.

@@ -20,6 +20,9 @@ _GUARDED = re.compile(r'="(.*)"')
 
 
 def read_delimited(text: str, source: TableSource) -> Sheet:
+    if text.lstrip().startswith("```"):
+        # A table copied from a chat or a web page comes between Markdown fences.
+        text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text)
     stated = re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE)
     if stated:
         text = text[stated.end() :]

@@ -11,6 +11,7 @@ import numpy as np
 
 from formulations.labels import label_key, name_key
 from formulations.totals import is_total_word
+from solver_service.tables.numerals import LEADING_ZERO
 from solver_service.tables.sheet import Sheet
 
 SEARCHED_ROWS = 60
@@ -111,7 +112,13 @@ def label_columns(sheet: Sheet, rows: Sequence[int], header: int | None, before:
         end = wordy.index(True) + 1
     for column in used[end:SEARCHED_COLUMNS]:
         title = name_key(sheet.text(header, column)) if header is not None else "value"
-        is_code = title in _CODE_HEADERS or (not title and _are_codes(sheet.numbers[rows, column][filled[:, column]]))
+        is_code = title in _CODE_HEADERS or (
+            not title
+            and (
+                _are_codes(sheet.numbers[rows, column][filled[:, column]])
+                or any(map(LEADING_ZERO.match, sheet.texts(rows, column)))
+            )
+        )
         if not (wordy[end] and 2 * filled[:, column].sum() >= filled[:, used[0]].sum() > 1) and not is_code:
             break
         end += 1

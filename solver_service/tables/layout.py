@@ -38,6 +38,30 @@ def find_layout(sheet: Sheet, source: TableSource, *, square: bool, whole: bool)
                 layout.kept_totals = [lines.labels[k] for lines, totals in found for k in totals if len(totals[k])]
             return layout
         sheet = sheet.within(rows, columns)
+    if not _labels_are_last(sheet):
+        return _unstated(sheet, square=square, whole=whole)
+    layout, last = _unstated(sheet.mirrored(), square=square, whole=whole), sheet.shape[1] - 1
+    layout.columns.positions = [last - position for position in layout.columns.positions]
+    layout.left_out = [
+        (axis, last - k if axis == "column" else k, label, reason) for axis, k, label, reason in layout.left_out
+    ]
+    return layout
+
+
+def _labels_are_last(sheet: Sheet) -> bool:
+    """Right-to-left tables are sometimes saved with the row labels in the last column."""
+    columns = np.flatnonzero(sheet.filled.any(axis=0)).tolist()
+    if len(columns) < 3:
+        return False
+    header = int(sheet.textual[:SEARCHED_ROWS].sum(axis=1).argmax())
+    heads = _last_places(sheet.transposed(), header).keys()
+    if sheet.textual[header + 1 :, columns[:-1]].sum(axis=0).max() > sheet.textual[header + 1 :, columns[-1]].sum() / 2:
+        return False
+    below = {key for key, row in _last_places(sheet, columns[-1]).items() if row > header}
+    return 2 * len(below & heads) > len(heads)
+
+
+def _unstated(sheet: Sheet, *, square: bool, whole: bool) -> Layout:
     layout = (square and _by_matching_labels(sheet)) or _by_shape(sheet)
     if not whole:
         drop_totals(sheet, layout, square=square)

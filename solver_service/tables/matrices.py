@@ -161,18 +161,21 @@ def _from_frame(frame: Frame, source: TableSource, declared: MatrixInput) -> Rea
         sides[1] = replace(sides[1].take([twin for twin in pairs if twin is not None]), labels=sides[0].labels)
     if not clean or source.range:
         return None
-    values = np.empty((len(sides[0]), len(sides[1])))
     chosen = sides[0].positions if len(sides[0]) < len(rows) else slice(None)
-    for start in range(0, len(sides[1]), 64):
-        strip = [frame.columns[count + k] for k in sides[1].positions[start : start + 64]]
-        values[:, start : start + 64] = np.array(strip)[:, chosen].T
+    if frame.grid is not None and (len(sides[0]), sides[1].positions) == (len(rows), list(range(len(columns)))):
+        values = frame.grid
+    else:
+        values = np.empty((len(sides[0]), len(sides[1])))
+        for start in range(0, len(sides[1]), 64):
+            strip = [frame.columns[count + k] for k in sides[1].positions[start : start + 64]]
+            values[:, start : start + 64] = np.array(strip)[:, chosen].T
     origin = {"source": source.name, "row_levels": sides[0].levels, "column_levels": sides[1].levels}
     notes, bad = [], ~np.isfinite(values)
     if bad.any() and (declared.missing_is_zero or declared.unknown_cells):
         missing = np.isnan(values)
         bad &= ~missing
         if declared.missing_is_zero:
-            values[missing] = 0.0
+            values = np.where(missing, 0.0, values)
             notes.append(f"{source.name}: {missing.sum():,} NaN cells of `{declared.name}` were read as zero.")
     matrix = Matrix.from_dense(sides[0].labels, sides[1].labels, values, **origin)
     with Faults() as faults:

@@ -33,9 +33,14 @@ _SPELLINGS = {
     **dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014\uff0d"), "-"),
     **dict.fromkeys(map(ord, "\xa0\u2007\u2009\u202f\u2019'\u066c"), " "),
     **{0xFF10 + digit: str(digit) for digit in range(10)},
+    0xFF0E: ".",
+    0xFF0C: ",",
     0x66A: "%",
     0x60C: ",",
 }
+LEADING_ZERO = re.compile(r"0\d")
+"""Marks a code, such as 02.1."""
+
 _ARABIC_POINT = "\u066b"
 _SIMPLE = re.compile(r"-?\d+(?:\.(?:\d{4,}|\d\d?))?(?:[eE][-+]?\d{1,2})?", re.ASCII)
 _CURRENCY = r"[$€£¥₹﷼]"
@@ -85,9 +90,12 @@ def readings(text: str) -> tuple[Kind, float, float]:
 
 
 def read_numbers(
-    cells: Sequence[str | float], decimal: str | None, usual: str | None
+    cells: Sequence[str | float], grid: NDArray[np.int32], decimal: str | None, usual: str | None
 ) -> tuple[NDArray[np.int8], Floats, str | None]:
-    """The kind and value of each distinct cell, and an example if the `usual` decimal mark had to be assumed."""
+    """The kind and value of each distinct cell, and an example if the `usual` decimal mark had to be assumed.
+
+    `grid` places the cells on the sheet.
+    """
     kinds = np.full(len(cells), Kind.NUMBER, np.int8)
     point, comma = np.full((2, len(cells)), np.nan)
     simple = _SIMPLE.fullmatch
@@ -102,10 +110,18 @@ def read_numbers(
             kinds[position], point[position], comma[position] = readings(cell)
 
     numeric = kinds == Kind.NUMBER
-    for_point, for_comma = (numeric & np.isnan(comma)).sum(), (numeric & np.isnan(point)).sum()
-    twofold = np.flatnonzero(numeric & (point != comma) & ~np.isnan(point) & ~np.isnan(comma))
+    is_twofold = numeric & (point != comma) & ~np.isnan(point) & ~np.isnan(comma)
+    twofold, telling = np.flatnonzero(is_twofold), numeric & (np.isnan(point) != np.isnan(comma))
+    # Codes such as 10.1 look like numbers, and must not decide how the numbers are read.
+    for position, column in enumerate(grid.T[np.flatnonzero(grid[:100].any(axis=0))[:3]]):
+        coded = any(isinstance(cells[k], str) and LEADING_ZERO.match(str(cells[k])) for k in column[:1000].tolist())
+        if (
+            coded or (position == 0 and numeric[grid[:1000]].sum() > 2 * numeric[column[:1000]].sum())
+        ) and not is_twofold[column].any():
+            telling[column] = False
+    for_point, for_comma = (telling & np.isnan(comma)).sum(), (telling & np.isnan(point)).sum()
     assumed = None
-    # Codes such as 02.1 look like numbers too, so a few cells against the rest are not a contradiction.
+    # A few cells against the rest are slips or codes, and not a contradiction.
     if decimal is None and len(twofold) and 4 * min(for_point, for_comma) >= max(for_point, for_comma):
         with_commas = [cell for cell in (str(cells[position]) for position in twofold.tolist()) if "," in cell]
         ungrouped = any(isinstance(cell, str) and cell.isdigit() and len(cell) > 4 for cell in cells)

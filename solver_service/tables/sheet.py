@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -47,7 +47,7 @@ class Sheet:
         for position, codes in coded:
             grid[position, : len(codes)] = codes
         distinct = list(numbering)
-        kinds, numbers, assumed = read_numbers(distinct, decimal, usual)
+        kinds, numbers, assumed = read_numbers(distinct, grid if addressed else grid.T, decimal, usual)
         if not kinds.any():
             raise UnreadableError("it is empty. Check that this is the right file and sheet.")
         note = (
@@ -70,6 +70,9 @@ class Sheet:
         )
         across = cls.from_rows(source, columns, decimal, ".", addressed=False)
         return across.transposed()
+
+    def mirrored(self) -> Sheet:
+        return replace(self, codes=self.codes[:, ::-1], kinds=self.kinds[:, ::-1], numbers=self.numbers[:, ::-1])
 
     def transposed(self) -> Sheet:
         return Sheet(self.source, self.distinct, self.codes.T, self.kinds.T, self.numbers.T, self.notes, self.addressed)

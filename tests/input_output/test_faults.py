@@ -63,6 +63,12 @@ def test_a_broken_identity_is_a_warning_with_its_size_when_output_is_given():
     assert "'mills' by -170" in warning and "6.83% of all output" in warning
 
 
+@pytest.mark.parametrize("columns", [["farm", "mills", "ships"], ["farms", "mills", "ship"]])
+def test_a_slip_in_the_first_or_last_label_does_not_drop_the_sector(columns):
+    table = frame([[1, 2, 3, 14], [4, 1, 2, 23], [2, 6, 1, 31], [13, 21, 34, 0]], [*THREE, "wages"], [*columns, "use"])
+    assert "one sector under two labels" in refusal(study({"table": table}))
+
+
 def test_a_sector_without_output():
     data = {"flows": frame([[150, 500, 0], [200, 100, 0], [0, 0, 0]], THREE), "output": series([1000, 2000, 0], THREE)}
     found = last(data, include=["ghosh_inverse", "extraction"])
