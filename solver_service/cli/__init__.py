@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import importlib
+import importlib.util
 import io
 import os
 import sys
@@ -23,6 +23,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     from solver_service.study import InputError, JobNotFoundError, ServiceError
 
+    is_remote = getattr(arguments, "server", None) or arguments.handler == "solving.report"
+    if not (is_remote or importlib.util.find_spec("solver_service.engine")):
+        remedy = (
+            "Give --server HOST:PORT" if hasattr(arguments, "server") else "For this, install solver-service instead"
+        )
+        return _fail(f"Only the client is installed. {remedy}.", INVALID)
     module, _, command = arguments.handler.partition(".")
     try:
         status = getattr(importlib.import_module(f"solver_service.cli.{module}"), command)(arguments)

@@ -84,10 +84,11 @@ def _serve(command: argparse.ArgumentParser) -> None:
     _setting(
         command,
         "--workers",
-        "scenarios solved at once (default: one per core, up to 8)",
+        "scenarios solved at once (default: one per core, up to 8; with --dask, its threads, at least 8)",
         type=_between(int, 1, 4096),
         metavar="N",
     )
+    _setting(command, "--dask", "solve on the Dask cluster with this scheduler", metavar="ADDRESS")
     _setting(command, "--worker-memory", "replace a worker that grows past this", type=size, metavar="SIZE")
     _setting(
         command, "--drain-seconds", "time for running scenarios on SIGTERM", "20", type=_between(float, 0), metavar="S"
@@ -144,6 +145,8 @@ def parser() -> argparse.ArgumentParser:
         optional=True,
     )
     _serve(command(commands, "serve", "serving.serve", "run a server"))
+    _state(command(commands, "backup", "serving.backup", "copy a state directory, even while it is served", "folder"))
+    _connection(command(commands, "health", "jobs.health", "exit with 0 if a server is serving"), optional=False)
     submit = command(commands, "submit", "jobs.submit", "queue a study on a server, and print the job's id", "study")
     submit.add_argument("--request-id", help="submitting again with this id returns the same job")
     _connection(submit, optional=False)

@@ -50,6 +50,13 @@ def _print(arguments: Namespace, jobs: list[JobStatus] | JobStatus) -> None:
             say(f"{job.id}: {job.message}")
 
 
+def health(arguments: Namespace) -> None:
+    with connect(arguments) as client:
+        if not client.is_serving():
+            raise ServiceError("The server is stopping.", "UNAVAILABLE")
+    print("serving")
+
+
 def submit(arguments: Namespace) -> None:
     with connect(arguments) as client:
         print(client.submit(arguments.study, request_id=arguments.request_id).id)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import os
 from argparse import Namespace
+from pathlib import Path
 
 from solver_service.cli import say
 from solver_service.report.terminal import console, table
@@ -24,12 +24,18 @@ def serve(arguments: Namespace) -> None:
         arguments.retention_days,
     )
     given = {name: value for name, value in vars(arguments).items() if name in Settings.__dataclass_fields__}
-    given |= {"workers": arguments.workers or min(os.cpu_count() or 1, 8), "limits": limits}
     logs.log_as_json()
     try:
-        running.serve(Settings(**given))
+        running.serve(Settings(**given, limits=limits))
     except StartError as error:
         raise InputError.at("", str(error)) from None
+
+
+def backup(arguments: Namespace) -> None:
+    from solver_service.jobs.backup import back_up
+
+    back_up(arguments.state_dir, Path(arguments.folder))
+    say(f"Copied. To restore, serve with --state-dir {arguments.folder}")
 
 
 def create_token(arguments: Namespace) -> None:

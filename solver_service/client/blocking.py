@@ -68,6 +68,10 @@ class Client:
             finally:
                 call.cancel()
 
+    def is_serving(self, *, timeout: float = 5.0) -> bool:
+        """The standard health check, sent as bytes to spare a dependency: an empty request, and status 1."""
+        return self._call(self._channel.unary_unary("/grpc.health.v1.Health/Check"), b"", timeout) == b"\x08\x01"
+
     def formulations(self) -> list[Description]:
         """With name and summary only."""
         return list(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import logging
+import os
 import signal
 import socket
 import ssl
@@ -14,6 +15,7 @@ import prometheus_client
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
+from solver_service.jobs.cluster import Cluster
 from solver_service.jobs.errors import StateDirectoryError
 from solver_service.jobs.metrics import Metrics
 from solver_service.jobs.service import JobService
@@ -33,6 +35,7 @@ _OPTIONS = [
     ("grpc.max_receive_message_length", 64 << 20),
     ("grpc.http2.min_ping_interval_without_data_ms", 5_000),
 ]
+_MOST_DEFAULT_WORKERS = 8
 _log = logging.getLogger(__name__)
 
 
@@ -88,7 +91,17 @@ async def _serve(settings: Settings) -> None:
 
 
 def _executors(settings: Settings) -> Sequence[Executor]:
-    return [Supervisor(settings.limits.worker_memory) for _ in range(settings.workers)]
+    if settings.dask is None:
+        count = settings.workers or min(os.cpu_count() or 1, _MOST_DEFAULT_WORKERS)
+        return [Supervisor(settings.limits.worker_memory) for _ in range(count)]
+    try:
+        cluster = Cluster(settings.dask, settings.limits.worker_memory)
+    except ImportError:
+        raise StartError("--dask needs the extra: pip install 'solver-service[dask]'.") from None
+    except (OSError, ValueError):
+        raise StartError(f"Cannot reach a Dask scheduler at {settings.dask}. Start it, or correct --dask.") from None
+    # Slots beyond the cluster's threads only wait, and are there for workers that join later.
+    return [cluster] * (settings.workers or max(cluster.thread_count(), _MOST_DEFAULT_WORKERS))
 
 
 def _credentials(settings: Settings) -> grpc.ServerCredentials | None:

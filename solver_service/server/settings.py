@@ -17,7 +17,7 @@ class Settings:
     state_dir: Path
     host: str = "127.0.0.1"
     port: int = 50051
-    workers: int = 1
+    workers: int | None = None
     limits: Limits = field(default_factory=Limits)
     drain_seconds: float = 20.0
     tls_cert: Path | None = None

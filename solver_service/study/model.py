@@ -18,9 +18,11 @@ from formulations.shocks import Operation
 from solver_service.study import document
 from solver_service.study.errors import input_error
 from solver_service.study.frames import Frame
+from solver_service.study.shock_files import read_shocks
 
 MOST_SCENARIOS = 100_000
 MOST_FILE_BYTES = 1 << 30
+MOST_SHOCK_BYTES = 32 << 20
 WORKBOOK = "workbook"
 """The key in `data` of a workbook whose sheets are named after the formulation's tables."""
 
@@ -171,6 +173,12 @@ def _data(value: Any) -> Any:
     return {WORKBOOK: value} if isinstance(value, str | os.PathLike) else _or_empty(value)
 
 
+def _scenarios(value: Any) -> Any:
+    if not isinstance(value, str | os.PathLike):
+        return _or_empty(value)
+    return read_shocks(_read(Path(value), "scenarios", MOST_SHOCK_BYTES), Path(value).name)
+
+
 class Study(Options):
     """Make one with `Study.load`, or from keywords. A mistake raises `InputError`."""
 
@@ -184,6 +192,7 @@ class Study(Options):
     scenarios: Annotated[dict[str, Annotated[ScenarioSpec, BeforeValidator(_or_empty)]], BeforeValidator(_or_empty)] = (
         Field(default_factory=dict)
     )
+    """By name; or the name of a CSV file of shocks."""
     tables: Annotated[list[str], BeforeValidator(_as_list)] | None = None
     """The result tables to return. Default: all."""
 
@@ -192,7 +201,7 @@ class Study(Options):
 
     def __init__(self, /, **fields: Any) -> None:
         try:
-            super().__init__(**fields)
+            super().__init__(**fields | {"scenarios": _scenarios(fields.get("scenarios"))})
         except ValidationError as error:
             raise input_error(error, Study) from None
 
@@ -204,9 +213,11 @@ class Study(Options):
         if isinstance(study, Mapping):
             return cls(**{str(key): value for key, value in study.items()})
         path = Path(study)
-        fields, lines = document.parse(_read(path, "", document.MOST_BYTES + 1), path.name)
+        fields, lines = document.parse(_read(path, "", document.MOST_BYTES), path.name)
         if not isinstance(fields, dict):
             raise InputError.at("", f"{path.name} is not a study, which starts with a line like `formulation: cge`.")
+        if isinstance(fields.get("scenarios"), str):
+            fields["scenarios"] = _resolved(path.parent, fields["scenarios"])
         with _locating(path, lines):
             loaded = cls(**fields)
         loaded._path, loaded._lines = path.absolute(), lines
@@ -241,12 +252,13 @@ def _resolved(folder: Path, file: str) -> Path:
 
 def _read(path: Path, field: str, most: int = MOST_FILE_BYTES) -> bytes:
     try:
-        if path.stat().st_size > MOST_FILE_BYTES:
-            raise InputError.at(
-                field, f"{path.name} is larger than the limit of {MOST_FILE_BYTES >> 20} MiB. Split it."
-            )
-        with path.open("rb") as file:
-            return file.read(min(most, path.stat().st_size) if path.is_file() else min(most, 64 << 20))
+        # A pipe has no size to ask for, so it has a smaller limit.
+        size = path.stat().st_size if path.is_file() else (most := min(most, 64 << 20))
+        if size <= most:
+            with path.open("rb") as file:
+                if len(content := file.read(size + 1)) <= most:
+                    return content
+        raise InputError.at(field, f"{path.name} is larger than the limit of {most >> 20} MiB. Split it.")
     except FileNotFoundError:
         names = [other.name for other in path.parent.glob("*")]
         near = suggestion(path.name, names)

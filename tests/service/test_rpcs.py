@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
+from google.protobuf import descriptor_pool, json_format, message_factory
 from google.rpc import error_details_pb2
 from grpc_health.v1 import health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 from grpc_status import rpc_status
 
 import solver_service
@@ -100,3 +102,14 @@ def test_a_large_table_travels_in_small_parts():
     found = result_from([pb.ScenarioResult.FromString(part) for part in parts]).tables
     pd.testing.assert_frame_equal(found["t"], pd.DataFrame(columns))
     pd.testing.assert_frame_equal(found["e"], pd.DataFrame(empty))
+
+
+def test_a_call_through_reflection_alone(channel):
+    pool = descriptor_pool.DescriptorPool(ProtoReflectionDescriptorDatabase(channel))
+    method = pool.FindServiceByName("solver_service.v1.SolverService").FindMethodByName("Solve")
+    request, response = map(message_factory.GetMessageClass, (method.input_type, method.output_type))
+    solve = channel.unary_unary(
+        "/solver_service.v1.SolverService/Solve", request.SerializeToString, response.FromString
+    )
+    reply = solve(request(study={"formulation": "cge", "data": {"sam": {"content": SAM}}}))
+    assert json_format.MessageToDict(reply)["scenarios"][0]["termination"] == "TERMINATION_SOLVED"

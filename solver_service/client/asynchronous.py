@@ -1,0 +1,185 @@
+"""The asyncio client. It has the methods of the blocking one, as coroutines and asynchronous iterators."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import time
+import uuid
+from collections.abc import AsyncIterator, Callable, Sequence
+from typing import Any, Self
+
+import grpc
+
+from solver_service.client.connection import Connection, ResultStream, data_id, study_files, upload_requests
+from solver_service.study import JobNotFoundError, Result, ScenarioResult, ServiceError, Study, StudyLike
+from solver_service.study.reports import Description, JobStatus, Validation
+from solver_service.v1 import solver_service_pb2 as pb
+from solver_service.v1.reports import description_from, job_from, validation_from
+from solver_service.v1.results import result_from
+from solver_service.v1.solver_service_pb2_grpc import SolverServiceStub
+from solver_service.v1.studies import study_message
+
+
+class AsyncClient:
+    """Make it, and use it, inside one event loop. Files are read in a thread, so that the loop never waits."""
+
+    def __init__(self, address: str = "127.0.0.1:50051", **options: Any) -> None:
+        self._connection = Connection(address, **options)
+        self._channel = self._connection.channel(grpc.aio)
+        self._stub = SolverServiceStub(self._channel)
+
+    async def close(self) -> None:
+        await self._channel.close()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+    async def _call(self, method: Any, request: Any, timeout: float | None = None) -> Any:
+        failing_since = None
+        while True:
+            try:
+                sent = request() if callable(request) else request
+                response = await method(sent, timeout=timeout, metadata=self._connection.metadata)
+            except grpc.RpcError as error:
+                failing_since = failing_since or time.monotonic()
+                await asyncio.sleep(self._connection.pause(error, failing_since))
+            else:
+                self._connection.answered()
+                return response
+
+    async def _stream(self, method: Any, request: Callable[[], Any], timeout: float | None) -> AsyncIterator[Any]:
+        failing_since, began = None, time.monotonic()
+        while True:
+            left = None if timeout is None else max(timeout - (time.monotonic() - began), 0.0)
+            call = method(request(), timeout=left, metadata=self._connection.metadata)
+            try:
+                async for response in call:
+                    self._connection.answered()
+                    failing_since = None
+                    yield response
+                return
+            except grpc.RpcError as error:
+                failing_since = failing_since or time.monotonic()
+                await asyncio.sleep(self._connection.pause(error, failing_since))
+            finally:
+                call.cancel()
+
+    async def formulations(self) -> list[Description]:
+        response = await self._call(self._stub.ListFormulations, pb.ListFormulationsRequest())
+        return list(map(description_from, response.formulations))
+
+    async def describe(self, name: str) -> Description:
+        response = await self._call(self._stub.DescribeFormulation, pb.DescribeFormulationRequest(name=name))
+        return description_from(response.formulation)
+
+    async def upload(self, content: bytes) -> str:
+        known = await asyncio.to_thread(data_id, content)
+        try:
+            await self._call(self._stub.GetData, pb.GetDataRequest(data_id=known))
+        except ServiceError as error:
+            if error.code != "NOT_FOUND":
+                raise
+            self._connection.answered()
+            await self._call(self._stub.UploadData, lambda: upload_requests(content))
+        return known
+
+    async def _uploaded(self, study: Study) -> pb.Study:
+        files = await asyncio.to_thread(study_files, study)
+        ids = {name: await self.upload(content) for name, content in files.items()}
+        return await asyncio.to_thread(study_message, study, ids)
+
+    async def check(self, study: StudyLike) -> Validation:
+        loaded = await asyncio.to_thread(Study.load, study)
+        with loaded.locating():
+            request = pb.ValidateStudyRequest(study=await self._uploaded(loaded))
+            return validation_from(await self._call(self._stub.ValidateStudy, request))
+
+    async def solve(self, study: StudyLike, *, timeout: float | None = None) -> Result:
+        loaded = await asyncio.to_thread(Study.load, study)
+        with loaded.locating():
+            request = pb.SolveRequest(study=study_message(loaded, await asyncio.to_thread(study_files, loaded)))
+            response = await self._call(self._stub.Solve, request, timeout)
+        return Result(loaded.formulation, (result_from([scenario]) for scenario in response.scenarios))
+
+    async def submit(self, study: StudyLike, *, request_id: str | None = None) -> AsyncJob:
+        loaded = await asyncio.to_thread(Study.load, study)
+        with loaded.locating():
+            request = pb.SubmitJobRequest(study=await self._uploaded(loaded), request_id=request_id or uuid.uuid4().hex)
+            return AsyncJob(self, (await self._call(self._stub.SubmitJob, request)).job.id)
+
+    async def run(self, study: StudyLike) -> Result:
+        async with (await self.submit(study)).temporary() as job:
+            return await job.result()
+
+    def job(self, job_id: str) -> AsyncJob:
+        return AsyncJob(self, job_id)
+
+    async def jobs(self) -> AsyncIterator[JobStatus]:
+        token = ""
+        while True:
+            page = await self._call(self._stub.ListJobs, pb.ListJobsRequest(page_token=token))
+            for job in page.jobs:
+                yield job_from(job)
+            if not (token := page.next_page_token):
+                return
+
+
+class AsyncJob:
+    def __init__(self, client: AsyncClient, job_id: str) -> None:
+        self._client, self._stub, self.id = client, client._stub, job_id
+
+    def __repr__(self) -> str:
+        return f"<AsyncJob {self.id}>"
+
+    async def status(self) -> JobStatus:
+        return job_from((await self._client._call(self._stub.GetJob, pb.GetJobRequest(job_id=self.id))).job)
+
+    async def watch(self, *, timeout: float | None = None) -> AsyncIterator[JobStatus]:
+        request = pb.WatchJobRequest(job_id=self.id)
+        async for response in self._client._stream(self._stub.WatchJob, lambda: request, timeout):
+            yield job_from(response.job)
+
+    async def wait(self, *, timeout: float | None = None) -> JobStatus:
+        return [status async for status in self.watch(timeout=timeout) if status.state.is_final][-1]
+
+    async def stream(
+        self,
+        *,
+        wait: bool = True,
+        study_order: bool = False,
+        tables: Sequence[str] | None = None,
+        timeout: float | None = None,
+    ) -> AsyncIterator[ScenarioResult]:
+        stream = ResultStream(self.id, wait, study_order, tables)
+        async for response in self._client._stream(self._stub.StreamResults, stream.request, timeout):
+            if result := stream.take(response):
+                yield result
+
+    async def result(
+        self, *, wait: bool = True, tables: Sequence[str] | None = None, timeout: float | None = None
+    ) -> Result:
+        scenarios = self.stream(wait=wait, study_order=True, tables=tables, timeout=timeout)
+        return Result((await self.status()).formulation, [one async for one in scenarios])
+
+    async def cancel(self) -> JobStatus:
+        return job_from((await self._client._call(self._stub.CancelJob, pb.CancelJobRequest(job_id=self.id))).job)
+
+    async def delete(self) -> None:
+        await self._client._call(self._stub.DeleteJob, pb.DeleteJobRequest(job_id=self.id))
+
+    @contextlib.asynccontextmanager
+    async def temporary(self) -> AsyncIterator[AsyncJob]:
+        try:
+            yield self
+        except ServiceError as error:
+            raise type(error)(f"{error} The job's id is {self.id}.", error.code) from None
+        except BaseException:
+            with contextlib.suppress(ServiceError):
+                await self.delete()
+            raise
+        with contextlib.suppress(JobNotFoundError):
+            await self.delete()
