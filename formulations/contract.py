@@ -18,6 +18,7 @@ from formulations.solving import Control, Limit, Solvers, Termination
 from formulations.tables import Columns, Matrix, Records, Table
 
 __all__ = [
+    "Chart",
     "Column",
     "Columns",
     "Control",
@@ -120,6 +121,28 @@ class ResultTable:
 
 
 @dataclass(frozen=True)
+class Chart:
+    """How a report shows a result table. `columns` gives the table's column for each role that the kind has:
+
+    - `bars`: `label`, `value`. Scenarios stand side by side, and sweeps become curves. Of many labels, the highest
+      and lowest are shown.
+    - `lines`: `x`, `value`, and optionally `panel` and `series`.
+    - `heatmap`: `row`, `column`, `value`, and optionally `less`, which is taken from the value.
+    - `scatter`: `x`, `y`, and optionally `label` and `series`.
+    - `network`: `origin`, `destination`, `value`, and `places`, which names a table of site, latitude and longitude.
+
+    A role may list several columns, with commas. `where` picks rows by label. A chart whose table or columns a result
+    lacks is left out.
+    """
+
+    kind: Literal["bars", "lines", "heatmap", "scatter", "network"]
+    title: str
+    table: str
+    columns: Mapping[str, str]
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Scenario(Generic[OptionsT]):
     """The study's options with the scenario's merged over them, and its shocks to declared targets, in order."""
 
@@ -189,6 +212,10 @@ class Formulation(ABC, Generic[OptionsT]):
     options: ClassVar[type[Options]] = Options
     targets: ClassVar[Sequence[ShockTarget]] = ()
     results: ClassVar[Sequence[ResultTable]] = ()
+    charts: ClassVar[Sequence[Chart]] = ()
+    """The most important first."""
+    timed: ClassVar[bool] = False
+    """Its shocks may have a `start` or a `path`."""
     solvers: ClassVar[Sequence[str]] = ()
     """The values of `solver.name` that suit it, besides `auto`."""
     prepared_from: ClassVar[Sequence[str] | None] = None

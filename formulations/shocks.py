@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
@@ -34,13 +34,25 @@ class Shock:
     value: float
     where: Mapping[str, Sequence[str]] = dataclasses.field(default_factory=dict)
     field: str = "shock"
+    path: Mapping[int, float] = dataclasses.field(default_factory=dict)
+    """By year or period, the share in force. Only a formulation that is `timed` is given one."""
+    share: float = 1.0
+
+    def at(self, time: int) -> Shock:
+        """The shock as it stands then: nothing before its path, linear along it, and constant after it."""
+        if not self.path:
+            return self
+        times = sorted(self.path)
+        share = np.interp(time, times, [self.path[one] for one in times], left=0.0)
+        return dataclasses.replace(self, share=float(share), path={})
 
     def applied(self, values: Floats, selected: Mask) -> Floats:
         """A copy of `values` with the selected entries changed."""
-        with np.errstate(over="ignore"):
-            if self.operation == "set":
-                return np.where(selected, self.value, values)
-            return np.where(selected, values * self.value if self.operation == "scale" else values + self.value, values)
+        with np.errstate(over="ignore", invalid="ignore"):
+            whole: Any = self.value
+            if self.operation != "set":
+                whole = values * self.value if self.operation == "scale" else values + self.value
+            return np.where(selected, whole if self.share == 1 else values + self.share * (whole - values), values)
 
     def select_each(self, dimensions: Mapping[str, Dimension]) -> list[Mask]:
         """For each dimension in turn, the labels that `where` picks: all of them if it does not name the dimension."""

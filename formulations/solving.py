@@ -106,6 +106,8 @@ class SystemSolution:
     at_zero: tuple[Entry, ...] = ()
     worst_equations: tuple[Entry, ...] = ()
     singular: bool = False
+    turning: tuple[Entry, ...] = ()
+    """The variables that move fastest where the path of solutions ends, if none reaches zero."""
 
 
 @dataclass(frozen=True)
@@ -185,8 +187,11 @@ class LinearSession(Protocol):
 class ClosedSystem(Protocol):
     """A square system anchored at a known solution."""
 
-    def solve(self, values: Floats, control: Control) -> SystemSolution:
-        """Solve for the free variables, with all other entries as in `values`."""
+    def solve(self, values: Floats, control: Control, start: Floats | None = None) -> SystemSolution:
+        """Solve for the free variables, with all other entries as in `values`. `start` is a solution nearby."""
+
+    def defects(self) -> tuple[tuple[Entry, ...], tuple[Entry, ...]] | None:
+        """If it is singular at the base: the equations that depend on each other, and the variables left open."""
 
 
 class System(Protocol):

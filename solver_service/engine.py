@@ -7,11 +7,10 @@ import hashlib
 import json
 import logging
 import math
-from collections import OrderedDict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from importlib.metadata import entry_points
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
@@ -20,21 +19,24 @@ from formulations.contract import Formulation, MatrixInput, Outcome, Prepared, S
 from formulations.faults import Fault, Faults, InputError, suggestion
 from formulations.labels import LabelIndex
 from formulations.options import Options, merged
+from formulations.recent import Recent
 from formulations.shocks import Shock, shocked_table
 from formulations.solving import Control, Progress, Termination
+from formulations.tables import texts
 from solver_service.solvers import OpenSolvers, check_solver, solver_names
 from solver_service.study import Result, ScenarioResult, Study, StudyLike
 from solver_service.study.errors import input_error
 from solver_service.study.frames import Frame
+from solver_service.study.provenance import digests, provenance
 from solver_service.study.reports import Description, Validation
 from solver_service.study.scenarios import BASE, Planned, plan
+from solver_service.study.sensitivity import SAMPLE
 from solver_service.tables import read_tables
 
 ENTRY_POINTS = "solver_service.formulations"
 
 _WIRE_TYPES: dict[str, Any] = {"f": np.float64, "i": np.int64, "u": np.int64, "b": bool}
 _log = logging.getLogger(__name__)
-T = TypeVar("T")
 
 
 def formulation_names() -> list[str]:
@@ -52,27 +54,13 @@ def describe(name: str) -> Description:
     declared = load_formulation(name)
     targets = [ShockTarget(target.name, target.description, target.dimensions) for target in declared.targets]
     schema, solvers = declared.options.model_json_schema(), solver_names(declared.solvers)
-    return Description(name, declared.summary, declared.inputs, schema, targets, declared.results, solvers)
+    return Description(
+        name, declared.summary, declared.inputs, schema, targets, declared.results, solvers, declared.charts
+    )
 
 
 class BaseNeeded(BaseException):
     """A scenario builds on the base's result, which another worker has yet to deliver."""
-
-
-class Recent(Generic[T]):
-    """The last few things made, by key."""
-
-    def __init__(self, size: int) -> None:
-        self._size = size
-        self._kept: OrderedDict[object, T] = OrderedDict()
-
-    def get(self, key: object, make: Callable[[], T]) -> T:
-        if key not in self._kept:
-            self._kept[key] = make()
-            if len(self._kept) > self._size:
-                self._kept.popitem(last=False)
-        self._kept.move_to_end(key)
-        return self._kept[key]
 
 
 class DataSet:
@@ -81,6 +69,7 @@ class DataSet:
     def __init__(self, study: Study, contents: Mapping[str, bytes | Frame]) -> None:
         self.formulation = load_formulation(study.formulation)
         readings = read_tables(self.formulation.inputs, study.data, contents)
+        self.digests = digests(contents)
         self.tables = {name: reading.table for name, reading in readings.items()}
         self.notes = list(dict.fromkeys(note for reading in readings.values() for note in reading.notes))
         self._prepared: Recent[Prepared[Any]] = Recent(3)
@@ -111,7 +100,7 @@ class Run:
         self.base_result: Callable[[], ScenarioResult] = functools.cache(lambda: self.solve(0))
         """Replace this if the base may be solved elsewhere: under a time limit, a second solve could differ."""
         self._formulation = formulation = load_formulation(study.formulation)
-        self._options: dict[str, Options] = {}
+        self._options: Recent[Options] = Recent(1000)
         with Faults() as faults:
             with faults.gather():
                 check_solver(study.solver.name, formulation.solvers)
@@ -138,21 +127,23 @@ class Run:
         except ValidationError as error:
             raise input_error(error, self._formulation.options, field) from None
 
+    def _merged(self, layers: list[dict[str, Any]], group: str) -> Options:
+        values = functools.reduce(functools.partial(merged, self._formulation.options), layers, self.study.options)
+        return self._validated(values, f"scenarios.{group}.options")
+
     def _scenario(self, planned: Planned) -> tuple[Scenario[Any], list[Shock]]:
         """The scenario with its shocks to parameters, and apart from it the shocks to tables."""
-        options, own = self._base_options, planned.spec.options
+        options, own = self._base_options, planned.options()
         shocks = planned.shocks()
         with Faults() as faults:
             for shock in shocks:
                 if shock.target not in self._targets:
                     near = suggestion(shock.target, sorted(self._targets))
                     faults.add(f"{shock.field}.target", f"There is no target '{shock.target}'. {near}")
+                elif shock.path and (not self._formulation.timed or "." in shock.target):
+                    faults.add(shock.field, f"'{shock.target}' does not change over time. Remove `start` or `path`.")
             if own:
-                key = json.dumps(own)
-                if key not in self._options:
-                    values = merged(self._formulation.options, self.study.options, own)
-                    self._options[key] = self._validated(values, f"scenarios.{planned.group}.options")
-                options = self._options[key]
+                options = self._options.get(json.dumps(own), lambda: self._merged(own, planned.group))
         to_tables = [shock for shock in shocks if "." in shock.target]
         to_model = [shock for shock in shocks if "." not in shock.target]
         return Scenario(
@@ -220,12 +211,18 @@ class Run:
         except Exception as error:
             _log.debug("Scenario %s failed", planned.name, exc_info=True)
             outcome = Outcome(Termination.FAILED, f"An error inside the formulation: {type(error).__name__}: {error}")
-        return self._result(planned.name, outcome, warnings)
+        result = self._result(planned.name, outcome, warnings)
+        if result.columns and (sample := planned.sample()):
+            drawn = {"parameter": texts([one.option or one.shock or "" for one, _ in sample])}
+            result = replace(
+                result, columns={**result.columns, SAMPLE: drawn | {"value": np.array([v for _, v in sample])}}
+            )
+        return result if index else replace(result, provenance=provenance(self.study, self._data.digests))
 
     def _following(self, index: int) -> Iterator[list[Shock]]:
         for later in range(index + 1, len(self.scenarios)):
             shocks = self.scenarios[later].shocks()
-            same_options = self.scenarios[later].spec.options == self.scenarios[index].spec.options
+            same_options = self.scenarios[later].options() == self.scenarios[index].options()
             if not same_options or any("." in shock.target for shock in shocks):
                 return
             yield shocks

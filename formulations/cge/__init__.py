@@ -11,7 +11,7 @@ from formulations.cge.prepared import PreparedCge
 from formulations.cge.results import RESULTS
 from formulations.cge.roles import Role
 from formulations.cge.sam import read_sam
-from formulations.cge.targets import TARGETS
+from formulations.cge.variables import TARGETS
 from formulations.contract import Column, Formulation, MatrixInput, RecordsInput, Solvers
 
 
@@ -22,7 +22,16 @@ class Cge(Formulation[CgeOptions]):
         RecordsInput(
             "accounts",
             "Roles for some or all accounts. The others are inferred from their codes and payments.",
-            (Column("account", "text"), Column("role", "text", f"One of {', '.join(list(Role)[:-1])}.")),
+            (
+                Column("account", "text"),
+                Column("role", "text", f"One of {', '.join(list(Role)[:-1])}."),
+                Column(
+                    "applies_to",
+                    "text",
+                    "The factor of a factor_use_tax, or the commodity of an export account.",
+                    required=False,
+                ),
+            ),
             key=("account",),
             required=False,
         ),
@@ -36,7 +45,27 @@ class Cge(Formulation[CgeOptions]):
             key=("activity", "household", "commodity"),
             required=False,
         ),
+        RecordsInput(
+            "aggregation",
+            "Accounts to merge, which must have the same role. The others stay as they are.",
+            (Column("account", "text"), Column("group", "text", aliases=("aggregate",))),
+            key=("account",),
+            required=False,
+        ),
+        RecordsInput(
+            "emissions",
+            "Emissions per unit, at base prices, of an activity's output; of a commodity's use by anyone; or, with "
+            "both labels, of that commodity's use by that activity.",
+            (
+                Column("activity", "text", required=False),
+                Column("commodity", "text", required=False),
+                Column("coefficient", "number"),
+            ),
+            key=("activity", "commodity"),
+            required=False,
+        ),
     )
+    timed = True
     options = CgeOptions
     targets = TARGETS
     results = RESULTS
@@ -49,6 +78,6 @@ class Cge(Formulation[CgeOptions]):
             from formulations.balancing.sams import balanced_sam
 
             table, moved = balanced_sam(table, options.balance, solvers)
-        sam = read_sam(table, data.get("accounts"))
+        sam = read_sam(table, data.get("accounts"), data.get("aggregation"))
         sam.warnings[:0] = moved
-        return PreparedCge(Benchmark(sam, data.get("home_consumption")), solvers)
+        return PreparedCge(Benchmark(sam, data.get("home_consumption")), data.get("emissions"), solvers, options)

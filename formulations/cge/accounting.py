@@ -18,8 +18,18 @@ class Accounts:
         self.import_values = s.exchange_rate * s.world_import_price * s.imports
         self.real_exports = ratio(base.export_receipts, base.exports) * s.exports
         self.export_values = s.exchange_rate * s.world_export_price * self.real_exports
-        self.government_consumption = s.government_scale * s.government_demand
-        self.investment = s.investment_scale * s.investment_demand
+        self.government_consumption, self.investment = (
+            s[f"{use}_scale"] * s[f"{use}_demand"] * (s[f"{use}_price"] / s.price if f"{use}_price" in s else 1)
+            for use in ("government", "investment")
+        )
+        self.factor_use_taxes = s.factor_use_tax_rate * self.factor_payments
+        carbon = s.carbon_price * s.cpi
+        self.levies = {
+            "tariff": s.quota_rent_rate * self.import_values,
+            "activity_tax": carbon * (s.output_emissions * s.output + s.input_emissions * s.intermediate_input),
+            "sales_tax": carbon * s.supply_emissions * s.supply,
+        }
+        """Quota rents and carbon charges, by the tax in whose account the SAM shows them."""
         self.saving = s.saved_rate * (1 - s.direct_tax_paid_rate) * s.income
         self.tax_rates = {tax: s[f"{tax}_rate"] for tax in year.taxes} | {"direct_tax": s.direct_tax_paid_rate}
         self.tax_bases = {
@@ -88,10 +98,19 @@ class SamBuilder:
         sam[capital, year.institutions] = accounts.saving
         sam[year.institutions, government] = s.cpi * s.government_transfers
         sam[capital, government] = s.cpi * s.government_saving
+        sam[year.institutions, government] += s.rebate_share * (s.cpi * s.rebate) + s.quota_share[:-3] * s.quota_rent
+        sam[world, government] += s.quota_share[-2] * s.quota_rent
+        levies = dict(accounts.levies)
+        for factor, paid in enumerate(accounts.factor_use_taxes):
+            if (account := year.factor_use_tax_accounts.get(factor)) is not None:
+                sam[account, activities] = paid
+                sam[government, account] = paid.sum()
+            else:
+                levies["activity_tax"] = levies["activity_tax"] + paid
 
         for name, tax in year.taxes.items():
             shares, cancelling = self._tax_accounts[name]
-            paid = shares * accounts.taxes[name] + cancelling * accounts.tax_bases[name]
+            paid = shares * (accounts.taxes[name] + levies.get(name, 0.0)) + cancelling * accounts.tax_bases[name]
             for account, row in zip(tax.accounts, paid, strict=True):
                 sam[account, tax.payers] += row
                 if account != government:
@@ -100,7 +119,10 @@ class SamBuilder:
         return sam
 
 
-def imbalance(sam: Floats, base_sizes: Floats) -> float:
-    """The largest gap between an account's receipts and payments, over its size here or in the base year."""
-    sizes = np.maximum(np.abs(sam).sum(axis=1), base_sizes)
-    return float(np.abs(ratio(sam.sum(axis=1) - sam.sum(axis=0), sizes)).max())
+def imbalance(sam: Floats, base_sizes: Floats, absorption: float) -> float:
+    """The largest gap between an account's receipts and payments, over its size here or in the base year.
+
+    An account that was empty in the base year holds nothing but rounding, so it is judged against the whole economy.
+    """
+    sizes = np.maximum(np.abs(sam).sum(axis=1), np.where(base_sizes > 0, base_sizes, absorption))
+    return float(np.abs((sam.sum(axis=1) - sam.sum(axis=0)) / sizes).max())

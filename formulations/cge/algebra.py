@@ -42,14 +42,21 @@ class Economy:
             p: axes["commodity"][c] for p, c in zip(axes["product"], year.product_commodity.tolist(), strict=True)
         }
 
-    def equation(self, index: Iterable[Any] | None = None) -> Callable[[Rule], None]:
+    def declares(self, name: str) -> bool:
+        return self.model.component(name) is not None
+
+    def add(self, name: str, description: str | None, index: Iterable[Any] | None, rule: Rule) -> None:
+        sets = [] if index is None else [list(index)]
+        members = pyo.Constraint(*sets, rule=lambda _, *labels: rule(*labels[: len(labels) * len(sets)]))
+        members.doc = description
+        self.model.add_component(name, members)
+
+    def equation(self, index: Iterable[Any] | None = None, if_declared: str = "") -> Callable[[Rule], None]:
         """Add the decorated rule as a constraint, named after it and described by its docstring."""
 
         def add(rule: Rule) -> None:
-            sets = [] if index is None else [list(index)]
-            members = pyo.Constraint(*sets, rule=lambda _, *labels: rule(*labels[: len(labels) * len(sets)]))
-            members.doc = rule.__doc__
-            self.model.add_component(rule.__name__, members)
+            if not if_declared or self.declares(if_declared):
+                self.add(rule.__name__, rule.__doc__, index, rule)
 
         return add
 
@@ -65,7 +72,7 @@ def by_column(table: Mapping[tuple[str, str], float]) -> dict[str, dict[str, flo
     return by_row({(column, row): value for (row, column), value in table.items()})
 
 
-def ces_price(index: Any, parts: Iterable[tuple[float, Any]], elasticity: Any) -> Any:
+def ces_price(index: Any, parts: Iterable[tuple[Any, Any]], elasticity: Any, total: float | None = None) -> Any:
     """`index` is the CES mean of the parts' prices, given with their base values. A negative elasticity gives a CET.
 
     The usual form, sum s (p / index)^r = 1 with r = 1 - elasticity, is divided by r and written with sinh. It then
@@ -74,7 +81,7 @@ def ces_price(index: Any, parts: Iterable[tuple[float, Any]], elasticity: Any) -
     parts = list(parts)
     if len(parts) == 1:
         return index == parts[0][1]
-    total, r = sum(value for value, _ in parts), 1 - elasticity
+    total, r = total or sum(value for value, _ in parts), 1 - elasticity
     halves = [(value / total, r * log(price / index) / 2) for value, price in parts]
     return sum(2 * share * (exp(half) * sinh(half) / r) for share, half in halves) == 0
 

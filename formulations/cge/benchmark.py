@@ -74,6 +74,10 @@ class Benchmark:
         self.transfers[-2] *= not untaxed
 
         self.factor_use = self.block(self.factors, self.activities)
+        self.factor_use_tax_accounts = sam.shape.factor_use_taxes(self.factors)
+        self.factor_use_tax = np.zeros(self.factor_use.shape)
+        for factor, account in self.factor_use_tax_accounts.items():
+            self.factor_use_tax[factor] = sam.flows[account, self.activities]
         self.intermediates = self.block(self.commodities, self.activities)
         self.imports = sam.flows[self.world, self.commodities]
         self._check_signs()
@@ -100,11 +104,18 @@ class Benchmark:
                 ("imports", np.array([self.world]), self.commodities),
             ):
                 for row, column in np.argwhere(self.block(receivers, payers) < 0):
-                    place = sam.table.place(receivers[row], payers[column])
+                    place = sam.place(receivers[row], payers[column])
                     faults.add("data.sam", f"{place}: {what} cannot be negative. Move it to a tax or stock account.")
+            for factor, column in np.argwhere(
+                (self.factor_use_tax != 0) & ((self.factor_use <= 0) | (self.factor_use + self.factor_use_tax <= 0))
+            ):
+                place = sam.place(self.factor_use_tax_accounts[int(factor)], self.activities[column])
+                faults.add(
+                    "data.sam", f"{place}: the activity pays nothing for this factor. Move it to an activity tax."
+                )
             tariff = self.taxes["tariff"]
             for row, column in np.argwhere(tariff.cells * (self.imports == 0)):
-                place = sam.table.place(tariff.accounts[row], tariff.payers[column])
+                place = sam.place(tariff.accounts[row], tariff.payers[column])
                 faults.add(
                     "data.sam", f"{place}: a tariff without imports. Add the imports, or move it to a sales tax."
                 )
@@ -203,7 +214,7 @@ class Benchmark:
         """Refuse accounts whose totals leave a price or a share without meaning."""
         inputs, factors = self.intermediates.sum(axis=0), self.factor_use.sum(axis=0)
         used, paying = self.intermediates.any(axis=0), factors > 0
-        value_added = factors + self.taxes["value_added_tax"].paid
+        value_added = factors + self.factor_use_tax.sum(axis=0) + self.taxes["value_added_tax"].paid
         traded = (self.domestic_sales > 0) | (self.imports > 0)
         bought = np.delete(self.sam.flows[self.commodities], self.world, axis=1).any(axis=1) | (self.re_exports != 0)
         spending = self.block(self.commodities, self.households).sum(axis=0) + self.home.sum(axis=0)

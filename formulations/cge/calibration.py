@@ -8,12 +8,14 @@ from __future__ import annotations
 import numpy as np
 
 from formulations.cge.benchmark import Benchmark
+from formulations.cge.emissions import declare_emissions
 from formulations.cge.symbols import Kind, Symbols, ratio
+from formulations.tables import Records
 
 POSITIVE, NONNEGATIVE, FREE, PARAMETER, CONSTANT = Kind
 
 
-def calibrate(year: Benchmark) -> Symbols:
+def calibrate(year: Benchmark, emissions: Records | None = None) -> Symbols:
     """The parameters that depend on elasticities are declared here and set by `elasticities.with_elasticities`."""
     labels = year.sam.labels
     activities, commodities = labels(year.activities), labels(year.commodities)
@@ -35,6 +37,7 @@ def calibrate(year: Benchmark) -> Symbols:
     )
     for block in (_production, _trade, _margins, _factors, _institutions, _households, _macro):
         block(symbols, year)
+    declare_emissions(symbols, emissions)
     return symbols
 
 
@@ -44,7 +47,7 @@ def _production(symbols: Symbols, year: Benchmark) -> None:
     output = np.bincount(year.maker, produced)
     inputs = year.intermediates.sum(axis=0)
     value_added_tax = year.taxes["value_added_tax"].paid
-    value_added = year.factor_use.sum(axis=0) + value_added_tax
+    value_added = (year.factor_use + year.factor_use_tax).sum(axis=0) + value_added_tax
     adds_value = value_added > 0
 
     declare(POSITIVE, "output", "activity", "output", output)
@@ -88,6 +91,10 @@ def _trade(symbols: Symbols, year: Benchmark) -> None:
     declare(POSITIVE, "supply_cost", "commodity", "price before sales tax", 1, supplied)
     declare(POSITIVE, "price", "commodity", "purchasers' price", 1, supplied)
 
+    declare(FREE, "quota_rent_rate", "commodity", "quota rent over the world price", 0, imported)
+    declare(FREE, "quota_rent", "", "rents from import quotas", 0)
+    declare(PARAMETER, "quota_share", "recipient", "share of quota rents", 0, True)
+    declare(CONSTANT, "import_quota", "commodity", "most imports allowed", year.imports)
     declare(PARAMETER, "world_export_price", "commodity", "world price of exports", 1, exported)
     declare(PARAMETER, "world_import_price", "commodity", "world price of imports", 1, imported)
     declare(PARAMETER, "re_exports", "commodity", "re-exports", year.re_exports)
@@ -134,6 +141,9 @@ def _factors(symbols: Symbols, year: Benchmark) -> None:
     declare(FREE, "factor_income", "factor", "factor income", supply + from_abroad, True)
     declare(FREE, "distributed_income", "factor", "factor income paid out", payments.sum(axis=0), True)
 
+    rate, used = ratio(year.factor_use_tax, year.factor_use), year.factor_use > 0
+    declare(PARAMETER, "factor_use_tax_rate", "factor activity", "tax on factor use", rate, used)
+    declare(CONSTANT, "wage_floor", "factor", "lowest real factor price", 1, supply > 0)
     declare(PARAMETER, "factor_income_from_abroad", "factor", "factor income from abroad", from_abroad, True)
     declare(PARAMETER, "factor_payments_abroad", "factor", "factor payments abroad", to_abroad, at_home)
     rate = ratio(year.taxes["factor_tax"].paid, supply + from_abroad)
@@ -159,6 +169,8 @@ def _institutions(symbols: Symbols, year: Benchmark) -> None:
     for name in ("direct_tax_shift", "direct_tax_scale", "saving_rate_shift", "saving_rate_scale"):
         declare(FREE, name, "", name.replace("_", " "), 0)
 
+    declare(FREE, "rebate", "", "real lump-sum transfer", 0)
+    declare(PARAMETER, "rebate_share", "institution", "share of the lump sum", 0, True)
     declare(PARAMETER, "direct_tax_rate", "institution", "direct tax rate before adjustment", tax / income, True)
     declare(PARAMETER, "saving_rate", "institution", "saving rate before adjustment", saving_rate, outlay != 0)
     declare(PARAMETER, "adjusts_tax", "institution", "1 if the direct tax rate adjusts", 1, True)
@@ -176,6 +188,7 @@ def _households(symbols: Symbols, year: Benchmark) -> None:
     bought = year.block(year.commodities, year.households)
     declare(POSITIVE, "spending", "household", "consumption spending", bought.sum(axis=0) + year.home.sum(axis=0))
     declare(POSITIVE, "supernumerary", "household", "spending above subsistence", 1, True)
+    declare(CONSTANT, "consumption_elasticity", "household", "elasticity between goods", 1)
     for prefix, axes, quantities in (("", "commodity household", bought), ("home_", "product household", year.home)):
         declare(NONNEGATIVE, f"{prefix}consumption", axes, f"{prefix}consumption".replace("_", " "), quantities)
         declare(PARAMETER, f"{prefix}subsistence", axes, "subsistence quantity", 0, quantities != 0)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from formulations.cge.options import Closure
+from formulations.cge.roles import Role
 from formulations.cge.symbols import State, Symbols
 from formulations.faults import Faults, InputError
 from formulations.labels import LabelIndex, name_key
@@ -21,10 +23,13 @@ _SAVINGS_INVESTMENT = {
     "balanced_shifted": ("investment_share", "government_share", "saving_rate_scale"),
 }
 _GOVERNMENT = {
-    "flexible_saving": ("direct_tax_shift", "direct_tax_scale"),
-    "direct_tax_shifted": ("government_saving", "direct_tax_scale"),
-    "direct_tax_scaled": ("government_saving", "direct_tax_shift"),
+    "flexible_saving": ("direct_tax_shift", "direct_tax_scale", "rebate"),
+    "direct_tax_shifted": ("government_saving", "direct_tax_scale", "rebate"),
+    "direct_tax_scaled": ("government_saving", "direct_tax_shift", "rebate"),
+    "rebate": ("government_saving", "direct_tax_shift", "direct_tax_scale"),
+    "fixed_saving_rate": ("government_saving_rate", "direct_tax_shift", "direct_tax_scale", "rebate"),
 }
+_SLACK = ("quota_rent_rate", "carbon_price")
 _EXTERNAL = {"flexible_exchange_rate": ("foreign_saving",), "fixed_exchange_rate": ("exchange_rate",)}
 _FACTOR_MARKETS = {
     "mobile": ("factor_supply", "factor_premium"),
@@ -45,9 +50,24 @@ class Closed:
     factor_markets: list[str]
     numeraire: tuple[str, Mask]
     described: Columns
+    adjusted: dict[str, Mask] = field(default_factory=dict)
+    """The members that a swap moves together. They are free, but a shock sets where they start from."""
 
 
-def close(symbols: Symbols, base: State, closure: Closure) -> Closed:
+def suited(closure: Closure, symbols: Symbols, absent: Collection[Role]) -> Closure:
+    """The closure with the rules that have no meaning in this economy replaced. The table `closure` shows them."""
+    changes = {}
+    if Role.REST_OF_WORLD in absent:
+        changes["external"] = "fixed_exchange_rate"
+    if Role.GOVERNMENT in absent and closure.government == "flexible_saving":
+        changes["government"] = "rebate"
+    if not symbols.base.investment_demand.any() and closure.savings_investment == "savings_driven":
+        changes["savings_investment"] = "investment_driven_shifted"
+    return closure.model_copy(update=changes)
+
+
+def close(symbols: Symbols, base: State, closure: Closure, parameters: Collection[str] = ()) -> Closed:
+    """`parameters` are the symbols that are variables only because a swap frees them."""
     base = State(base)
     with Faults() as faults:
         with faults.gather():
@@ -55,6 +75,7 @@ def close(symbols: Symbols, base: State, closure: Closure) -> Closed:
         with faults.gather():
             base["adjusts_saving"] = _chosen(symbols, closure.adjusting_savers, "adjusting_savers")
             base["adjusts_tax"] = _chosen(symbols, closure.adjusting_taxpayers, "adjusting_taxpayers")
+            base["rebate_share"] = _rebate_shares(symbols, closure)
             _check_adjusters(symbols, base, closure)
         name, member, label = _numeraire(symbols, closure.numeraire)
 
@@ -62,7 +83,9 @@ def close(symbols: Symbols, base: State, closure: Closure) -> Closed:
     fixed = {*_SAVINGS_INVESTMENT[closure.savings_investment], *_GOVERNMENT[closure.government]}
     if "government_share" in fixed and not base.government_demand.any():
         fixed = fixed - {"government_share"} | {"government_scale"}
-    for variable in (*fixed, *_EXTERNAL[closure.external]):
+    if closure.government == "fixed_saving_rate":
+        fixed -= {"government_share", "government_scale"}
+    for variable in (*fixed, *_EXTERNAL[closure.external], *_SLACK, *parameters):
         free[variable][...] = False
     for factor, market in enumerate(markets):
         for variable in _FACTOR_MARKETS[market]:
@@ -101,12 +124,22 @@ def _chosen(symbols: Symbols, labels: list[str] | None, option: str) -> Floats:
     return chosen
 
 
+def _rebate_shares(symbols: Symbols, closure: Closure) -> Floats:
+    index = LabelIndex(symbols.axes["institution"])
+    shares = symbols.base.income * np.isin(index.labels, symbols.axes["household"]) * (closure.rebate_shares is None)
+    for label, share in (closure.rebate_shares or {}).items():
+        shares[index.require(label, kind="household or enterprise", field=f"{_FIELD}.rebate_shares.{label}")] = share
+    if closure.rebate_shares is not None and abs(shares.sum() - 1) > 1e-6:
+        raise InputError.at(f"{_FIELD}.rebate_shares", f"The shares sum to {shares.sum():g}. Make them sum to 1.")
+    return shares / shares.sum()
+
+
 def _check_adjusters(symbols: Symbols, base: State, closure: Closure) -> None:
     """Refuse a closure whose adjusting variable multiplies nothing."""
     savers = base.adjusts_saving * symbols["adjusts_saving"].mask
     rule = closure.savings_investment
-    if rule == "savings_driven" and not base.investment_demand.any():
-        problem = "The SAM has no fixed investment to adjust. Choose `investment_driven_shifted`."
+    if closure.government == "fixed_saving_rate" and not base.government_demand.sum():
+        problem = "The SAM has no government consumption to adjust. Choose `government: rebate`."
     elif rule != "savings_driven" and not savers.any():
         problem = "The adjusting savers save all their income. Add a household to `adjusting_savers`."
     elif rule.endswith("scaled") and not (savers * base.saving_rate).any():
@@ -119,11 +152,11 @@ def _check_adjusters(symbols: Symbols, base: State, closure: Closure) -> None:
 
 
 def _numeraire(symbols: Symbols, label: str) -> tuple[str, Mask, str]:
-    field = f"{_FIELD}.numeraire"
+    place = f"{_FIELD}.numeraire"
     if name_key(label) == "producer_price_index" and not symbols.base.producer_weight.any():
-        raise InputError.at(field, "No output is sold at home, so there is no producer price index. Choose `cpi`.")
+        raise InputError.at(place, "No output is sold at home, so there is no producer price index. Choose `cpi`.")
     if name_key(label) in _INDEXES:
         return name_key(label), np.array(True), name_key(label)
     choices = [*symbols.members("factor_price"), *_INDEXES]
-    factor = choices[LabelIndex(choices).require(label, kind="price index or factor", field=field)]
+    factor = choices[LabelIndex(choices).require(label, kind="price index or factor", field=place)]
     return "factor_price", np.array([name == factor for name in symbols.axes["factor"]]), factor

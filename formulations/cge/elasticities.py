@@ -19,11 +19,12 @@ _NESTS = {
     "output_aggregation": "commodity",
     "transformation": "commodity",
     "armington": "commodity",
+    "consumption": "household",
 }
 _FIELD = "options.elasticities"
 
 
-def with_elasticities(symbols: Symbols, maker: Integers, elasticities: Elasticities) -> State:
+def with_elasticities(symbols: Symbols, maker: Integers, elasticities: Elasticities, homothetic: bool = False) -> State:
     """The base year under these elasticities. `maker` gives each product's activity."""
     base, axes = State(symbols.base), symbols.axes
     with Faults() as faults:
@@ -33,7 +34,9 @@ def with_elasticities(symbols: Symbols, maker: Integers, elasticities: Elasticit
                 # The price aggregator divides by 1 - elasticity, and is accurate however close to zero that comes.
                 base[f"{name}_elasticity"] = np.where(values == 1, np.nextafter(1.0, 2.0), values)
         with faults.gather():
-            frisch = _by_label("frisch", elasticities.frisch, "household", axes["household"])
+            frisch = _by_label(
+                "frisch", ({DEFAULT: -1.0} if homothetic else {}) | elasticities.frisch, "household", axes["household"]
+            )
         expenditure = _expenditure(elasticities.expenditure, axes)
 
     count = len(axes["commodity"])

@@ -2,202 +2,27 @@
 
 `calibration` declares the symbols. Here `m.x` is a variable or mutable parameter, and `b.x` is its base value or a
 constant. Nests are written in their dual, calibrated-share form, which holds at every elasticity from zero upwards.
+An equation marked `if_declared` exists only where the options or a swap have declared its variable.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
-from formulations.cge.algebra import Economy, by_column, by_row, ces_price, ces_quantity
+from pyomo.core import log
+
+from formulations.cge.algebra import Economy, by_column, by_row, ces_price
 from formulations.cge.benchmark import Benchmark
+from formulations.cge.supply import margins, output, production, trade
 from formulations.cge.symbols import State, Symbols
+from formulations.cge.variables import INDICATORS
 
 
 def build_model(symbols: Symbols, base: State, year: Benchmark) -> Any:
     economy = Economy(symbols, base, year)
-    for block in (production, output, trade, margins, factors, institutions, households, government, balances):
+    for block in (production, output, trade, margins, factors, institutions, households, government, balances, swaps):
         block(economy, economy.model, economy.base)
     return economy.model
-
-
-def production(economy: Economy, m: Any, b: Any) -> None:
-    equation, inputs, employed = economy.equation, by_column(b.input_share), by_column(b.factor_use)
-    top = ((b.value_added, m.value_added_price), (b.intermediate_input, m.intermediate_price))
-
-    def rent(f: str, a: str) -> Any:
-        return m.reference_price[f] * m.factor_premium[f, a]
-
-    @equation(b.output)
-    def zero_profit(a: str) -> Any:
-        """revenue after tax equals cost"""
-        return m.activity_price[a] * (1 - m.activity_tax_rate[a]) == (1 - b.activity_tax_rate[a]) * m.unit_cost[a]
-
-    @equation(b.output)
-    def top_nest(a: str) -> Any:
-        """unit cost of value added and intermediate inputs"""
-        return ces_price(m.unit_cost[a], ((v[a], price[a]) for v, price in top if a in v), m.top_elasticity[a])
-
-    @equation(b.value_added)
-    def value_added_demand(a: str) -> Any:
-        """demand for value added"""
-        share, price = b.value_added[a] / b.output[a], m.value_added_price[a]
-        return ces_quantity(m.value_added[a], m.output[a], share, price, m.unit_cost[a], m.top_elasticity[a])
-
-    @equation(b.intermediate_input)
-    def intermediate_demand(a: str) -> Any:
-        """demand for intermediate inputs"""
-        share, price = b.intermediate_input[a] / b.output[a], m.intermediate_price[a]
-        return ces_quantity(m.intermediate_input[a], m.output[a], share, price, m.unit_cost[a], m.top_elasticity[a])
-
-    @equation(b.intermediate_input)
-    def intermediate_cost(a: str) -> Any:
-        """cost of the fixed bundle of intermediate inputs"""
-        return m.intermediate_price[a] == sum(share * m.price[c] for c, share in inputs[a].items())
-
-    @equation(b.value_added)
-    def value_added_cost(a: str) -> Any:
-        """value added after tax pays the factors"""
-        earned = m.value_added_price[a] * m.productivity[a] * (1 - m.value_added_tax_rate[a])
-        return earned == (1 - b.value_added_tax_rate[a]) * m.factor_cost[a]
-
-    @equation(b.value_added)
-    def value_added_nest(a: str) -> Any:
-        """unit cost of factors"""
-        parts = ((value, rent(f, a)) for f, value in employed[a].items())
-        return ces_price(m.factor_cost[a], parts, m.value_added_elasticity[a])
-
-    @equation(b.factor_use)
-    def factor_demand(f: str, a: str) -> Any:
-        """demand for a factor"""
-        share, needed = b.factor_use[f, a] / b.value_added[a], m.value_added[a] / m.productivity[a]
-        return ces_quantity(
-            m.factor_use[f, a], needed, share, rent(f, a), m.factor_cost[a], m.value_added_elasticity[a]
-        )
-
-
-def output(economy: Economy, m: Any, b: Any) -> None:
-    equation, maker, good, eaten = economy.equation, economy.maker, economy.good, by_row(b.home_consumption)
-    yields = by_row({(maker[p], p): share for p, share in b.product_yield.items()})
-    makers = by_row({(good[p], p): value for p, value in b.product_sales.items()})
-
-    @equation(b.output)
-    def activity_revenue(a: str) -> Any:
-        """revenue per unit of output"""
-        return m.activity_price[a] == sum(share * m.product_price[p] for p, share in yields[a].items())
-
-    @equation(b.product_yield)
-    def product_balance(p: str) -> Any:
-        """output is sold or consumed at home"""
-        sold = m.product_sales[p] if p in b.product_sales else 0
-        return b.product_yield[p] * m.output[maker[p]] == sold + sum(m.home_consumption[p, h] for h in eaten[p])
-
-    @equation(b.marketed_output)
-    def output_aggregation(c: str) -> Any:
-        """price of a commodity from all its makers"""
-        parts = ((value, m.product_price[p]) for p, value in makers[c].items())
-        return ces_price(m.producer_price[c], parts, m.output_aggregation_elasticity[c])
-
-    @equation(b.product_sales)
-    def product_demand(p: str) -> Any:
-        """demand for one maker's output"""
-        c = good[p]
-        share, elasticity = b.product_sales[p] / b.marketed_output[c], m.output_aggregation_elasticity[c]
-        whole, index = m.marketed_output[c], m.producer_price[c]
-        return ces_quantity(m.product_sales[p], whole, share, m.product_price[p], index, elasticity)
-
-
-def trade(economy: Economy, m: Any, b: Any) -> None:
-    equation = economy.equation
-    markets = ((b.exports, m.export_price), (b.domestic_sales, m.domestic_supply_price))
-    origins = ((b.import_value, m.import_price), (b.domestic_value, m.domestic_demand_price))
-    on_exports, on_imports, on_sales = map(by_column, (b.export_margin, b.import_margin, b.domestic_margin))
-
-    def margin(rates: Mapping[str, float]) -> Any:
-        return sum(rate * m.margin_price[k] for k, rate in rates.items())
-
-    def supplied(c: str, quantity: Any, base: float, price: Any) -> Any:
-        share, elasticity = base / b.marketed_output[c], -m.transformation_elasticity[c]
-        return ces_quantity(quantity, m.marketed_output[c], share, price, m.producer_price[c], elasticity)
-
-    def demanded(c: str, quantity: Any, base: float, price: Any) -> Any:
-        return ces_quantity(
-            quantity, m.supply[c], base / b.supply[c], price, m.supply_cost[c], m.armington_elasticity[c]
-        )
-
-    @equation(b.exports)
-    def export_pricing(c: str) -> Any:
-        """exporters get the world price less tax and margins"""
-        border = m.world_export_price[c] * m.exchange_rate * (1 - m.export_tax_rate[c])
-        return m.export_price[c] == b.export_receipts[c] / b.exports[c] * border - margin(on_exports[c])
-
-    @equation(b.imports)
-    def import_pricing(c: str) -> Any:
-        """importers pay the world price, tariff and margins"""
-        border = m.world_import_price[c] * m.exchange_rate * (1 + m.tariff_rate[c])
-        return b.import_value[c] / b.imports[c] * m.import_price[c] == border + margin(on_imports[c])
-
-    @equation(b.domestic_sales)
-    def domestic_pricing(c: str) -> Any:
-        """buyers pay the producers' price and margins"""
-        paid = b.domestic_value[c] / b.domestic_sales[c] * m.domestic_demand_price[c]
-        return paid == m.domestic_supply_price[c] + margin(on_sales[c])
-
-    @equation(b.marketed_output)
-    def transformation(c: str) -> Any:
-        """revenue from exports and domestic sales"""
-        parts = ((value[c], price[c]) for value, price in markets if c in value)
-        return ces_price(m.producer_price[c], parts, -m.transformation_elasticity[c])
-
-    @equation(b.exports)
-    def export_supply(c: str) -> Any:
-        """supply of exports"""
-        return supplied(c, m.exports[c], b.exports[c], m.export_price[c])
-
-    @equation(b.domestic_sales)
-    def domestic_supply(c: str) -> Any:
-        """supply to the home market"""
-        return supplied(c, m.domestic_sales[c], b.domestic_sales[c], m.domestic_supply_price[c])
-
-    @equation(b.supply)
-    def armington(c: str) -> Any:
-        """cost of imports and domestic goods together"""
-        parts = ((value[c], price[c]) for value, price in origins if c in value)
-        return ces_price(m.supply_cost[c], parts, m.armington_elasticity[c])
-
-    @equation(b.imports)
-    def import_demand(c: str) -> Any:
-        """demand for imports"""
-        return demanded(c, m.imports[c], b.imports[c], m.import_price[c])
-
-    @equation(b.domestic_sales)
-    def domestic_demand(c: str) -> Any:
-        """demand for domestic goods"""
-        return demanded(c, m.domestic_sales[c], b.domestic_sales[c], m.domestic_demand_price[c])
-
-    @equation(b.supply)
-    def purchaser_pricing(c: str) -> Any:
-        """the purchasers' price includes sales tax"""
-        return m.price[c] * (1 - m.sales_tax_rate[c]) == (1 - b.sales_tax_rate[c]) * m.supply_cost[c]
-
-
-def margins(economy: Economy, m: Any, b: Any) -> None:
-    bundles = by_column(b.margin_bundle)
-    moved = [
-        (by_row(b.domestic_margin), m.domestic_sales),
-        (by_row(b.import_margin), m.imports),
-        (by_row(b.export_margin), m.exports),
-    ]
-
-    @economy.equation(b.margin_price)
-    def margin_cost(k: str) -> Any:
-        """cost of trade and transport services"""
-        return m.margin_price[k] == sum(share * m.price[c] for c, share in bundles[k].items())
-
-    @economy.equation(b.margin_price)
-    def margin_demand(k: str) -> Any:
-        """demand for trade and transport services"""
-        return m.margin_services[k] == sum(rate * flow[c] for rates, flow in moved for c, rate in rates[k].items())
 
 
 def factor_tax_rate(m: Any, f: str) -> Any:
@@ -255,7 +80,8 @@ def institutions(economy: Economy, m: Any, b: Any) -> None:
     def institution_income(i: str) -> Any:
         """income of a household or enterprise"""
         transfers = m.cpi * m.government_transfers[i] + m.exchange_rate * m.transfers_from_abroad[i]
-        return m.income[i] == shares_received(m, b, i) + transfers
+        lump_sums = m.rebate_share[i] * m.cpi * m.rebate + m.quota_share[i] * m.quota_rent
+        return m.income[i] == shares_received(m, b, i) + transfers + lump_sums
 
     @equation(b.income)
     def direct_tax_rule(i: str) -> Any:
@@ -293,21 +119,45 @@ def households(economy: Economy, m: Any, b: Any) -> None:
         home = sum(m.product_price[p] * m.home_subsistence[p, h] for p in eaten[h])
         return m.supernumerary[h] == m.spending[h] - market - home
 
+    @equation(b.spending, if_declared="consumption_price")
+    def consumption_nest(h: str) -> Any:
+        """price of consumption above subsistence"""
+        market = [(m.marginal_share[c, h], m.price[c]) for c in bought[h]]
+        home = [(m.home_marginal_share[p, h], m.product_price[p]) for p in eaten[h]]
+        return ces_price(m.consumption_price[h], market + home, m.consumption_elasticity[h], total=1)
+
+    def above_subsistence(h: str, share: Any, price: Any) -> Any:
+        """Linear expenditure, or CES where the goods have another elasticity than one."""
+        if not economy.declares("consumption_price"):
+            return share * m.supernumerary[h] / price
+        index = m.consumption_price[h]
+        return share * m.supernumerary[h] / index * (index / price) ** m.consumption_elasticity[h]
+
     @equation(b.consumption)
     def household_demand(c: str, h: str) -> Any:
         """household demand"""
-        return m.consumption[c, h] == m.subsistence[c, h] + m.marginal_share[c, h] * m.supernumerary[h] / m.price[c]
+        return m.consumption[c, h] == m.subsistence[c, h] + above_subsistence(h, m.marginal_share[c, h], m.price[c])
 
     @equation(b.home_consumption)
     def home_demand(p: str, h: str) -> Any:
         """home consumption"""
-        extra = m.home_marginal_share[p, h] * m.supernumerary[h] / m.product_price[p]
+        extra = above_subsistence(h, m.home_marginal_share[p, h], m.product_price[p])
         return m.home_consumption[p, h] == m.home_subsistence[p, h] + extra
 
 
-def cost(m: Any, quantities: Any, scale: Any = 1) -> Any:
+def final_use(m: Any, use: str, c: str) -> Any:
+    """The `government` or `investment` demand for a commodity: in fixed proportions, or in fixed shares of value."""
+    quantity, index = m.component(f"{use}_scale") * m.component(f"{use}_demand")[c], m.component(f"{use}_price")
+    return quantity if index is None else quantity * index / m.price[c]
+
+
+def final_cost(m: Any, use: str) -> Any:
+    return sum(m.price[c] * final_use(m, use, c) for c in m.price)
+
+
+def cost(m: Any, quantities: Any) -> Any:
     """The cost of a bundle of commodities at purchasers' prices."""
-    return sum(scale * m.price[c] * quantities[c] for c in quantities)
+    return sum(m.price[c] * quantities[c] for c in quantities)
 
 
 def export_value(m: Any, b: Any, c: str) -> Any:
@@ -318,36 +168,79 @@ def import_cost(m: Any, c: str) -> Any:
     return m.exchange_rate * m.world_import_price[c] * m.imports[c]
 
 
+def tax_revenues(m: Any, b: Any) -> dict[str, Any]:
+    def factor_bill(f: str, a: str) -> Any:
+        return m.reference_price[f] * m.factor_premium[f, a] * m.factor_use[f, a]
+
+    return {
+        "activity_tax": sum(m.activity_tax_rate[a] * m.activity_price[a] * m.output[a] for a in b.output),
+        "value_added_tax": sum(
+            m.value_added_tax_rate[a] * m.value_added_price[a] * m.value_added[a] for a in b.value_added
+        ),
+        "sales_tax": sum(m.sales_tax_rate[c] * m.price[c] * m.supply[c] for c in b.supply),
+        "tariff": sum(m.tariff_rate[c] * import_cost(m, c) for c in b.imports),
+        "export_tax": sum(m.export_tax_rate[c] * export_value(m, b, c) for c in b.exports),
+        "factor_tax": sum(factor_tax_rate(m, f) * m.factor_income[f] for f in b.factor_income),
+        "direct_tax": sum(m.direct_tax_paid_rate[i] * m.income[i] for i in b.income),
+        "factor_use_tax": sum(m.factor_use_tax_rate[key] * factor_bill(*key) for key in b.factor_use),
+    }
+
+
 def government(economy: Economy, m: Any, b: Any) -> None:
-    @economy.equation()
+    equation = economy.equation
+
+    @equation()
     def government_income() -> Any:
         """government revenue"""
-        taxes = (
-            sum(m.activity_tax_rate[a] * m.activity_price[a] * m.output[a] for a in b.output)
-            + sum(m.value_added_tax_rate[a] * m.value_added_price[a] * m.value_added[a] for a in b.value_added)
-            + sum(m.sales_tax_rate[c] * m.price[c] * m.supply[c] for c in b.supply)
-            + sum(m.tariff_rate[c] * import_cost(m, c) for c in b.imports)
-            + sum(m.export_tax_rate[c] * export_value(m, b, c) for c in b.exports)
-            + sum(factor_tax_rate(m, f) * m.factor_income[f] for f in b.factor_income)
-            + sum(m.direct_tax_paid_rate[i] * m.income[i] for i in b.income)
-        )
+        levies = sum(tax_revenues(m, b).values()) + m.carbon_price * m.cpi * m.emissions + m.quota_rent
         from_abroad = m.exchange_rate * m.transfers_from_abroad[economy.government]
-        return m.government_revenue == taxes + shares_received(m, b, economy.government) + from_abroad
+        return m.government_revenue == levies + shares_received(m, b, economy.government) + from_abroad
 
-    @economy.equation()
+    @equation()
     def government_budget() -> Any:
         """government budget"""
-        purchases = cost(m, m.government_demand, m.government_scale) + cost(m, m.public_investment)
-        transfers = sum(m.cpi * m.government_transfers[i] for i in b.income)
+        purchases = final_cost(m, "government") + cost(m, m.public_investment)
+        transfers = sum(m.cpi * m.government_transfers[i] for i in b.income) + m.cpi * m.rebate
+        passed_on = (1 - m.quota_share[economy.government]) * m.quota_rent
         abroad = m.exchange_rate * m.government_transfers_abroad
-        return m.government_revenue == purchases + transfers + abroad + m.cpi * m.government_saving
+        return m.government_revenue == purchases + transfers + passed_on + abroad + m.cpi * m.government_saving
+
+    @equation(if_declared="government_saving_rate")
+    def government_saving_rule() -> Any:
+        """government saving as a share of revenue"""
+        return m.government_saving_rate * m.government_revenue == m.cpi * m.government_saving
+
+    @equation(if_declared="government_price")
+    def government_prices() -> Any:
+        """Cobb-Douglas price of government consumption"""
+        return sum(m.government_demand[c] * log(m.price[c] / m.government_price) for c in m.price) == 0
+
+    @equation()
+    def quota_rents() -> Any:
+        """rents from import quotas"""
+        return m.quota_rent == sum(m.quota_rent_rate[c] * import_cost(m, c) for c in b.imports)
+
+    @equation()
+    def total_emissions() -> Any:
+        """emissions"""
+        sources = (
+            (b.output_emissions, m.output),
+            (b.input_emissions, m.intermediate_input),
+            (b.supply_emissions, m.supply),
+        )
+        return m.emissions == sum(rate * amount[key] for rates, amount in sources for key, rate in rates.items())
 
 
 def balances(economy: Economy, m: Any, b: Any) -> None:
     equation = economy.equation
     users, carriers, consumers = by_row(b.input_share), by_row(b.margin_bundle), by_row(b.consumption)
-    investment = cost(m, m.investment_demand, m.investment_scale) + cost(m, m.stock_change)
-    public_consumption = cost(m, m.government_demand, m.government_scale)
+    investment = final_cost(m, "investment") + cost(m, m.stock_change)
+    public_consumption = final_cost(m, "government")
+
+    @equation(if_declared="investment_price")
+    def investment_prices() -> Any:
+        """Cobb-Douglas price of investment"""
+        return sum(m.investment_demand[c] * log(m.price[c] / m.investment_price) for c in m.price) == 0
 
     @equation(b.supply)
     def commodity_market(c: str) -> Any:
@@ -356,8 +249,8 @@ def balances(economy: Economy, m: Any, b: Any) -> None:
             sum(share * m.intermediate_input[a] for a, share in users[c].items())
             + sum(share * m.margin_services[k] for k, share in carriers[c].items())
             + sum(m.consumption[c, h] for h in consumers[c])
-            + m.government_scale * m.government_demand[c]
-            + m.investment_scale * m.investment_demand[c]
+            + final_use(m, "government", c)
+            + final_use(m, "investment", c)
             + m.public_investment[c]
             + m.stock_change[c]
             + (m.re_exports[c] if c in b.re_exports else 0)
@@ -367,6 +260,7 @@ def balances(economy: Economy, m: Any, b: Any) -> None:
     def balance_of_payments() -> Any:
         """balance of payments"""
         paid = sum(import_cost(m, c) for c in b.imports) + shares_received(m, b, economy.world)
+        paid += m.quota_share[economy.world] * m.quota_rent
         earned = sum(export_value(m, b, c) for c in b.exports) + cost(m, m.re_exports)
         inflows = (*m.transfers_from_abroad.values(), *m.factor_income_from_abroad.values(), m.foreign_saving)
         outflows = (*m.factor_payments_abroad.values(), m.government_transfers_abroad)
@@ -407,3 +301,49 @@ def balances(economy: Economy, m: Any, b: Any) -> None:
         """producer price index"""
         index = sum(weight * m.domestic_supply_price[c] for c, weight in b.producer_weight.items())
         return m.producer_price_index == (index if b.producer_weight else m.cpi)
+
+
+def indicators(m: Any, b: Any) -> dict[str, Any]:
+    """The aggregates of the table `macro` that a swap may fix."""
+    real = {
+        "real_consumption": sum(m.consumption.values()) + sum(m.home_consumption.values()),
+        "real_government_consumption": sum(final_use(m, "government", c) for c in m.price),
+        "real_investment": sum(final_use(m, "investment", c) + m.public_investment[c] for c in m.price),
+    }
+    absorbed, imports = sum(real.values()) + sum(m.stock_change.values()), sum(m.imports.values())
+    exports = sum(b.export_receipts[c] / b.exports[c] * m.exports[c] for c in b.exports) + sum(m.re_exports.values())
+    earned = sum(export_value(m, b, c) for c in b.exports) + cost(m, m.re_exports)
+    balance = earned - sum(import_cost(m, c) for c in b.imports)
+    return {
+        **real,
+        **{f"{tax}_revenue": revenue for tax, revenue in tax_revenues(m, b).items()},
+        "real_gdp": absorbed + exports - imports,
+        "real_absorption": absorbed,
+        "real_exports": exports,
+        "real_imports": imports,
+        "real_value_added": sum(m.value_added.values()),
+        "gdp_expenditure": m.absorption + balance,
+        "trade_balance": balance,
+        "real_exchange_rate": m.exchange_rate / m.producer_price_index,
+    }
+
+
+def swaps(economy: Economy, m: Any, b: Any) -> None:
+    """Aggregates that a swap fixes, and groups of rates that it moves together."""
+    if wanted := [name for name in INDICATORS if economy.declares(name)]:
+        definitions = indicators(m, b)
+        for name in wanted:
+            economy.add(
+                f"{name}_definition",
+                name.replace("_", " "),
+                None,
+                lambda name=name: m.component(name) == definitions[name],
+            )
+    for name in filter(lambda name: economy.declares(f"{name}_adjustment"), list(vars(b))):
+        moved, start, weight, step = (m.component(name + part) for part in ("", "_start", "_weight", "_adjustment"))
+        economy.add(
+            f"{name}_rule",
+            f"common adjustment of {name}",
+            list(start),
+            lambda *key, x=moved, a=start, w=weight, by=step: x[key] == a[key] + w[key] * by,
+        )

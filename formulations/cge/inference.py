@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
-from formulations.cge.roles import FLOWS, MARGINS, REVERSED_FLOWS, SINGLE, TAXES, Role
+from formulations.cge.roles import DIRECT_MARGIN, FLOWS, MARGINS, REVERSED_FLOWS, SINGLE, TAXES, Role
 from formulations.faults import Faults, InputError, listing, suggestion
 from formulations.labels import LabelIndex, name_key
 from formulations.tables import Mask, Matrix, Records
@@ -26,36 +27,76 @@ _CODES: list[tuple[str, tuple[Role, ...]]] = [
     (rf"{_COST}(m|imp)|import_margins?", (Role.IMPORT_MARGIN,)),
     (rf"{_COST}(e|exp)|export_margins?", (Role.EXPORT_MARGIN,)),
     (rf"{_COST}|(trade|transport)_margins?|transactions?_costs?", (Role.MARGIN,)),
-    (rf"(m|imp|imports?)_?{_TAX}|tar|trf|(import_)?tariffs?|customs(_{_TAX})?", (Role.IMPORT_TAX,)),
+    (rf"(m|imp|imports?)_?{_TAX}|tar|trf|tm|(import_)?tariffs?|customs(_{_TAX})?", (Role.IMPORT_TAX,)),
     (rf"(e|exp|exports?)_?{_TAX}", (Role.EXPORT_TAX,)),
-    (rf"(s|com|sales|commodity|product|excise)_?{_TAX}", (Role.SALES_TAX,)),
+    (rf"(s|com|sales|commodity|product|excise)_?{_TAX}|ti", (Role.SALES_TAX,)),
     (rf"(v|va|value_added)_?{_TAX}|vat", (Role.VALUE_ADDED_TAX, Role.SALES_TAX)),
     (rf"(a|ac|act|activity|production)_?{_TAX}", (Role.ACTIVITY_TAX,)),
+    (r"act", (Role.ACTIVITY_TAX, Role.ACTIVITY)),
     (rf"(f|fac|factor)_?{_TAX}", (Role.FACTOR_TAX,)),
-    (rf"(d|y|ins|direct|income)_?{_TAX}|dtx", (Role.DIRECT_TAX, Role.TAX)),
+    (rf"(d|y|ins|direct|income)_?{_TAX}|dtx|td", (Role.DIRECT_TAX, Role.TAX)),
     (rf"(i|ind|indirect)?_?{_TAX}|idt", (Role.TAX,)),
     (r"(hh|hoh|household).*", (Role.HOUSEHOLD,)),
     (r"(ent|entr|firms?|enterprises?)(_.*|\d+)?", (Role.ENTERPRISE, Role.HOUSEHOLD)),
     (r"f_?(lab|cap|lnd|land).*|lab|cap|lnd|land|labou?r|capital", (Role.FACTOR,)),
 ]
 _INITIALS = {"a": Role.ACTIVITY, "c": Role.COMMODITY, "f": Role.FACTOR, "h": Role.HOUSEHOLD}
-_PLURALS = {"activities": Role.ACTIVITY, "commodities": Role.COMMODITY, "factors": Role.FACTOR}
+# The outer level of a label such as J.AGR, as the PEP models write them.
+_OUTER = {"j": Role.ACTIVITY, "i": Role.COMMODITY, "x": Role.EXPORT, "l": Role.FACTOR, "k": Role.FACTOR}
+_PLURALS = {
+    "sectors": Role.SECTOR,
+    "exports": Role.EXPORT,
+    "activities": Role.ACTIVITY,
+    "commodities": Role.COMMODITY,
+    "factors": Role.FACTOR,
+}
 
 # Without a code to say so, a margin is shared and a tax is not told apart from others on the same payer.
-_OPEN = tuple(role for role in Role if role not in (*MARGINS[1:], Role.VALUE_ADDED_TAX, Role.TAX, Role.EMPTY))
+_BY_CODE_ONLY = (*MARGINS[1:], Role.VALUE_ADDED_TAX, Role.FACTOR_USE_TAX, Role.TAX, Role.EXPORT, Role.EMPTY)
+_APART = tuple(role for role in Role if role not in (*_BY_CODE_ONLY, Role.SECTOR))
+_COMBINED = tuple(role for role in Role if role not in (*_BY_CODE_ONLY, Role.ACTIVITY, Role.COMMODITY))
 
 # An account inferred to have the role must pay one of the first roles, and be paid by one of the second.
 _SIGNATURES: dict[Role, tuple[Sequence[Role], Sequence[Role]]] = {
     Role.ACTIVITY: ((Role.FACTOR, Role.COMMODITY), (Role.COMMODITY, Role.HOUSEHOLD)),
     Role.COMMODITY: ((Role.ACTIVITY, Role.REST_OF_WORLD), _ROLES),
-    Role.FACTOR: (_ROLES, (Role.ACTIVITY,)),
-    Role.HOUSEHOLD: ((Role.COMMODITY, Role.ACTIVITY), (Role.FACTOR, Role.ENTERPRISE, Role.GOVERNMENT)),
+    Role.SECTOR: ((Role.FACTOR, Role.REST_OF_WORLD), _ROLES),
+    Role.REST_OF_WORLD: (_ROLES, (Role.COMMODITY, Role.SECTOR)),
+    Role.FACTOR: (_ROLES, (Role.ACTIVITY, Role.SECTOR)),
+    Role.HOUSEHOLD: ((Role.COMMODITY, Role.ACTIVITY, Role.SECTOR), (Role.FACTOR, Role.ENTERPRISE, Role.GOVERNMENT)),
     Role.ENTERPRISE: (_ROLES, (Role.FACTOR,)),
 }
 
 
 def account_roles(sam: Matrix, accounts: Records | None) -> tuple[list[Role], list[str]]:
-    """Each account's role, and where that came from."""
+    """Each account's role, and where that came from. Activities and commodities are apart unless that cannot be."""
+    found, unclear = list[tuple[bool, int, int, list[Role], list[str]]](), None
+    for open_roles in (_APART, _COMBINED):
+        try:
+            roles, sources = _inferred(sam, accounts, open_roles)
+        except InputError as error:
+            unclear = unclear or error
+            continue
+        pairs = Counter(
+            zip(*(map(roles.__getitem__, side.tolist()) for side in (sam.cell_rows, sam.cell_columns)), strict=True)
+        )
+        misfits = sum(
+            count
+            for pair, count in pairs.items()
+            if pair not in FLOWS | REVERSED_FLOWS | {DIRECT_MARGIN} and pair[0] != pair[1]
+        )
+        complete = Role.SECTOR in roles or (Role.ACTIVITY in roles and Role.COMMODITY in roles)
+        if complete and not misfits:
+            return roles, sources
+        found.append((not complete, misfits, len(found), roles, sources))
+    # A reading with a few odd cells is kept, so that they can be named, unless it rests on combined accounts alone.
+    usable = [one for one in found if not one[0] and (not unclear or Role.SECTOR not in one[3])]
+    if unclear and not usable:
+        raise unclear
+    return min(usable or found)[3:]
+
+
+def _inferred(sam: Matrix, accounts: Records | None, open_roles: Sequence[Role]) -> tuple[list[Role], list[str]]:
     pays = sam.dense() != 0
     empty = ~(pays.any(axis=0) | pays.any(axis=1))
     np.fill_diagonal(pays, False)
@@ -67,7 +108,7 @@ def account_roles(sam: Matrix, accounts: Records | None) -> tuple[list[Role], li
         if empty[position]:
             options.append((Role.EMPTY,))
         else:
-            options.append((stated[position],) if position in stated else coded or _OPEN)
+            options.append((stated[position],) if position in stated else coded or open_roles)
         sources.append("accounts table" if position in stated else "code" if coded else "structure")
 
     possible = _narrowed(np.array([_mask(roles) for roles in options]), pays)
@@ -108,7 +149,12 @@ def _stated(sam: Matrix, accounts: Records) -> dict[int, Role]:
 
 def _coded(label: str) -> tuple[Role, ...]:
     key = name_key(label)
-    return next((roles for pattern, roles in _CODES if re.fullmatch(pattern, key)), ())
+    outer, _, inner = key.partition(".")
+    if inner and (role := _OUTER.get(outer) or _PLURALS.get(outer)):
+        return (role,)
+    found = next((roles for pattern, roles in _CODES if re.fullmatch(pattern, key)), ())
+    # Among institutions, a factor's name marks a tax on it.
+    return found or (tuple(role for role in _coded(inner) if role is not Role.FACTOR) if inner else ())
 
 
 def _by_initial(label: str, _: Sequence[Role]) -> Sequence[Role]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -25,6 +25,7 @@ DEFAULT_ELASTICITIES = {
     "armington": 2.0,
     "expenditure": 1.0,
     "frisch": -2.0,
+    "consumption": 1.0,
 }
 
 
@@ -45,7 +46,34 @@ class Elasticities(Options):
     """Of household demand: by commodity, by household, or by one inside the other. Home consumption goes by its
     activity's label. Rescaled so that each household spends its budget. Default 1."""
     frisch: Annotated[dict[str, Frisch], by_label(Frisch)] = Field(default_factory=dict)
-    """Minus the ratio of spending to spending above subsistence, by household. Default -2."""
+    """Minus the ratio of spending to spending above subsistence, by household. Default -2; under CES demand, -1."""
+    consumption: ByLabel = Field(default_factory=dict)
+    """Between goods, by household, under `household_demand: ces`. Default 1."""
+
+
+class Selection(Options):
+    """A variable, or those of its members that `where` picks."""
+
+    variable: str
+    where: dict[str, Annotated[list[str], BeforeValidator(listed), Field(min_length=1)]] = Field(default_factory=dict)
+
+
+def _selection(value: Any) -> Any:
+    return {"variable": value} if isinstance(value, str) else value
+
+
+Selected = Annotated[Selection, BeforeValidator(_selection, json_schema_input_type=str | Selection)]
+
+
+class Swap(Options):
+    """Hold one variable where the model would determine it, and let another move instead."""
+
+    fix: Selected
+    """It stays at its base value, unless a shock moves it."""
+    free: Selected
+    """As many members as are fixed; or, for one fixed number, any members, which then move together."""
+    by: Literal["shift", "scale"] | None = None
+    """How members move together. Default: rates shift by the same amount, and all else scales."""
 
 
 class Closure(Options):
@@ -58,8 +86,13 @@ class Closure(Options):
     consumption are fixed shares of absorption (`balanced`), while saving rates are scaled or shifted."""
     adjusting_savers: Labels = None
     """The households and enterprises whose saving rates move. Default: all."""
-    government: Literal["flexible_saving", "direct_tax_shifted", "direct_tax_scaled"] = "flexible_saving"
-    """Government saving adjusts; or it is fixed in real terms while direct tax rates are shifted or scaled."""
+    government: Literal["flexible_saving", "direct_tax_shifted", "direct_tax_scaled", "rebate", "fixed_saving_rate"] = (
+        "flexible_saving"
+    )
+    """Government saving adjusts. Or it is fixed in real terms, while direct tax rates are shifted or scaled, or a lump
+    sum is rebated. Or it is a fixed share of revenue, while government consumption adjusts."""
+    rebate_shares: dict[str, Annotated[float, Field(ge=0)]] | None = None
+    """How households and enterprises share the rebate. Default: households, by their base income."""
     adjusting_taxpayers: Labels = None
     """The households and enterprises whose direct tax rates move. Default: all."""
     external: Literal["flexible_exchange_rate", "fixed_exchange_rate"] = "flexible_exchange_rate"
@@ -68,6 +101,39 @@ class Closure(Options):
     """By factor: `mobile` (the default), `activity_specific`, or `unemployed` at a fixed real wage."""
     numeraire: str = "cpi"
     """The price held fixed: `cpi`, `producer_price_index`, or a factor's label."""
+    swaps: Annotated[
+        list[Swap], BeforeValidator(lambda value: [value] if isinstance(value, dict) else value), Field(max_length=20)
+    ] = Field(default_factory=list)
+    """Applied in order, after the rules above."""
+
+
+Rate = Annotated[float, Field(gt=-1, le=1)]
+
+
+class Dynamics(Options):
+    """A sequence of yearly equilibria, linked by investment. Rates are fractions a year."""
+
+    years: Annotated[int, Field(ge=1, le=200)]
+    """How many follow the SAM's year."""
+    first_year: int = 0
+    """The SAM's year."""
+    growth: Rate = 0.0
+    """Of factors other than capital, and of fixed demands, transfers, foreign saving and subsistence needs."""
+    factor_growth: Annotated[dict[str, Rate], by_label(Rate)] = Field(default_factory=dict)
+    """By factor, in place of `growth`."""
+    productivity_growth: Annotated[dict[str, Rate], by_label(Rate)] = Field(default_factory=dict)
+    """By activity. Default 0."""
+    gdp_growth: Annotated[list[Rate] | None, BeforeValidator(listed), Field(min_length=1)] = None
+    """Real GDP growth for the baseline to track, by scaling productivity: one rate, or one for each year."""
+    capital: Labels = None
+    """The factors that investment builds. Default: those labelled as capital."""
+    depreciation: Annotated[float, Field(ge=0, lt=1)] = 0.05
+    rental_rate: Annotated[float, Field(gt=0)] | None = None
+    """Capital income over the stock in the first year. Default: that at which the stock starts growing at `growth`."""
+    mobility: Annotated[float, Field(ge=0, le=20)] = 1.0
+    """New capital is shared in proportion to each stock times its return to this power."""
+    discount_rate: Rate = 0.05
+    """For the present value of welfare."""
 
 
 class CgeOptions(Options):
@@ -77,3 +143,15 @@ class CgeOptions(Options):
     """Balance the SAM first, by this method of the `balance` formulation. The warnings say what moved."""
     public_investment_share: Annotated[float, Field(gt=0, le=1)] | None = None
     """The public share of base-year fixed investment. A `scale` shock to `public_investment` applies to that part."""
+    household_demand: Literal["les", "ces"] = "les"
+    """Linear expenditure, or CES with the elasticity `consumption`."""
+    government_demand: Literal["fixed_quantities", "fixed_value_shares"] = "fixed_quantities"
+    """What stays fixed in the composition of government consumption."""
+    investment_demand: Literal["fixed_quantities", "fixed_value_shares"] = "fixed_quantities"
+    """Likewise for investment."""
+    quota_rents: str | None = None
+    """The household, enterprise or rest of the world that receives them. Default: the government."""
+    decompose: bool = False
+    """Split each change among the scenario's shocks, in the table `contributions`."""
+    dynamics: Dynamics | None = None
+    """Solve year by year. Tables gain a column `year`, and `base` is the baseline under the same options."""

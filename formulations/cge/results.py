@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from formulations.cge.accounting import Accounts
 from formulations.cge.benchmark import Benchmark
 from formulations.cge.symbols import State, Symbols, ratio
 from formulations.contract import ResultTable
-from formulations.tables import Columns, Floats, Mask, texts
+from formulations.tables import Columns, Floats, Integers, texts
 
 _CHANGE = ("variable", "base", "value", "change_pct")
 RESULTS = (
@@ -30,6 +31,27 @@ RESULTS = (
     ResultTable(
         "sam", "The scenario's own SAM: the cells that are not zero.", ("row", "column", "value"), matrix="value"
     ),
+    ResultTable(
+        "limits",
+        "Quotas, wage floors and the emission cap. `shadow` is the rent rate, unemployment rate or carbon price.",
+        ("limit", "label", "bound", "value", "binding", "shadow"),
+        headline=True,
+    ),
+    ResultTable("swaps", "What each swap fixed and freed.", ("role", "label", *_CHANGE), headline=True),
+    ResultTable(
+        "contributions",
+        "With `decompose`: each shock's part of each change. The parts add up to the change.",
+        ("table", "label", "variable", "shock", "change", "change_pct"),
+    ),
+    ResultTable(
+        "welfare",
+        "With `dynamics`: the present value of baseline spending, and of equivalent variations from the baseline.",
+        ("household", "baseline", "equivalent_variation", "change_pct"),
+        headline=True,
+    ),
+    ResultTable(
+        "capital", "With `dynamics`: stocks, investment and returns.", ("year", "factor", "activity", *_CHANGE)
+    ),
     ResultTable("closure", "The numeraire and the closure rules in force.", ("rule", "choice")),
     ResultTable(
         "accounts",
@@ -47,19 +69,18 @@ class Reporter:
 
     def __init__(self, year: Benchmark, symbols: Symbols, base: State) -> None:
         self._year, self._symbols = year, symbols
-        self._accounts = texts(year.sam.table.rows)
+        self._emits = bool(base.emissions)
         # Home goods are reported under their commodity, or under their activity if that sells none.
         own = np.unique(year.maker[year.product_commodity < 0])
         count = len(year.commodities)
         goods = [*symbols.axes["commodity"], *(symbols.axes["activity"][activity] for activity in own)]
-        self._good = np.where(
-            year.product_commodity < 0, count + np.searchsorted(own, year.maker), year.product_commodity
-        )
-        self._good_count = len(goods)
+        good = np.where(year.product_commodity < 0, count + np.searchsorted(own, year.maker), year.product_commodity)
+        self._goods = sparse.csr_array((np.ones(len(good)), (good, np.arange(len(good)))), (len(goods), len(good)))
 
-        self._layouts: dict[str, tuple[Mask, dict[str, Any]]] = {}
+        self._layouts: dict[str, tuple[Integers, dict[str, Any]]] = {}
+        self._percent: dict[str, Floats] = {}
         declared = {table.name: table.columns[:-4] for table in RESULTS}
-        for name, measures in self._measures(Accounts(year, base, base), base).items():
+        for name, measures in self._measures(Accounts(year, base, base), base, lambda _: True).items():
             axes = [
                 goods if (name, key) == ("consumption", "commodity") else symbols.axes[key] for key in declared[name]
             ]
@@ -67,51 +88,70 @@ class Reporter:
             mask = np.stack([np.broadcast_to(where, shape) for _, where in measures.values()], axis=-1)
             keys = zip((*declared[name], "variable"), (*axes, list(measures)), np.nonzero(mask), strict=True)
             columns = {key: texts(labels)[positions] for key, labels, positions in keys}
-            columns["base"] = _stacked(measures)[mask]
+            # The table lists a member's variables together, while the values come one variable after another.
+            order = np.moveaxis(np.arange(mask.size).reshape(len(measures), *shape), 0, -1)[mask]
+            columns["base"] = _stacked(measures).ravel()[order]
+            self._percent[name] = ratio(100.0, columns["base"], np.nan)
             # Every scenario's tables share these columns.
             for column in columns.values():
                 column.flags.writeable = False
-            self._layouts[name] = mask, columns
+            self._layouts[name] = order, columns
 
-    def tables(self, accounts: Accounts, base: State, sam: Floats) -> dict[str, Columns]:
-        tables: dict[str, Columns] = {}
-        for name, measures in self._measures(accounts, base).items():
-            mask, columns = self._layouts[name]
-            values, before = _stacked(measures)[mask], columns["base"]
-            change = ratio(100 * (values - before), before, np.nan) + 0.0
-            tables[name] = {**columns, "value": values, "change_pct": change}
-        rows, columns_ = np.nonzero(sam)
-        tables["sam"] = {"row": self._accounts[rows], "column": self._accounts[columns_], "value": sam[rows, columns_]}
-        return tables
-
-    def _measures(self, accounts: Accounts, base: State) -> dict[str, Measures]:
-        s = accounts.state
-        households = self._households(accounts, base)
-        rent = s.reference_price[:, None] * s.factor_premium
-        employed = base.factor_use.sum(axis=0) > 0
-        bought, home = np.zeros((2, self._good_count, len(s.spending)))
-        bought[: len(s.price)] = s.consumption
-        np.add.at(home, self._good, s.home_consumption)
+    def measured(self, accounts: Accounts, base: State, wants: Callable[[str], bool]) -> dict[str, Floats]:
+        """Each table's column `value`."""
         return {
-            "macro": {name: (value, True) for name, value in _macro(accounts, households).items()},
-            "activities": {
+            name: _stacked(measures).ravel()[self._layouts[name][0]]
+            for name, measures in self._measures(accounts, base, wants).items()
+        }
+
+    def labels(self, name: str) -> Columns:
+        """A table's columns up to `base`."""
+        return self._layouts[name][1]
+
+    def tables(self, values: Mapping[str, Floats]) -> dict[str, Columns]:
+        return {name: compared(self.labels(name), found, self._percent[name]) for name, found in values.items()}
+
+    def _measures(self, accounts: Accounts, base: State, wants: Callable[[str], bool]) -> dict[str, Measures]:
+        s, households = accounts.state, self._households(accounts, base)
+        builders: dict[str, Callable[[], Measures]] = {
+            "macro": lambda: {name: (value, True) for name, value in self.macro(accounts, households).items()},
+            "activities": lambda: {
                 **self._named(s, "output", "value_added", "intermediate_input", price="activity_price"),
                 **self._named(s, "value_added_price", "intermediate_price"),
-                "employment": (s.factor_use.sum(axis=0), employed),
+                "employment": (s.factor_use.sum(axis=0), self._symbols["value_added"].mask),
             },
-            "commodities": self._commodities(accounts),
-            "factors": self._named(
+            "commodities": lambda: self._commodities(accounts),
+            "factors": lambda: self._named(
                 s, price="factor_price", real_price="real_wage", employment="factor_supply", income="factor_income"
             ),
-            "households": households,
-            "institutions": {
+            "households": lambda: households,
+            "institutions": lambda: {
                 **self._named(s, "income", direct_tax_rate="direct_tax_paid_rate", saving_rate="saved_rate"),
                 "direct_tax": (accounts.taxes["direct_tax"], True),
                 "saving": (accounts.saving, True),
             },
-            "employment": {"employment": (s.factor_use, base.factor_use > 0), "price": (rent, base.factor_use > 0)},
-            "consumption": {"consumption": (bought.T, bought.T != 0), "home_consumption": (home.T, home.T != 0)},
+            "employment": lambda: {
+                **self._named(s, employment="factor_use"),
+                "price": (s.reference_price[:, None] * s.factor_premium, self._symbols["factor_use"].mask),
+            },
+            "consumption": lambda: self._consumption(s),
         }
+        return {name: build() for name, build in builders.items() if wants(name)}
+
+    def macro(self, accounts: Accounts, households: Measures | None = None) -> dict[str, Any]:
+        s = accounts.state
+        carbon = {
+            "emissions": s.emissions,
+            "carbon_price": s.carbon_price,
+            "carbon_revenue": s.carbon_price * s.cpi * s.emissions,
+        }
+        return _macro(accounts, households or self._households(accounts, s)) | (carbon if self._emits else {})
+
+    def _consumption(self, s: State) -> Measures:
+        bought = np.zeros((self._goods.shape[0], len(s.spending)))
+        bought[: len(s.price)] = s.consumption
+        home = self._goods @ s.home_consumption
+        return {"consumption": (bought.T, bought.T != 0), "home_consumption": (home.T, home.T != 0)}
 
     def _named(self, state: State, *names: str, **renamed: str) -> Measures:
         shown = {**{name: name for name in names}, **renamed}
@@ -138,9 +178,14 @@ class Reporter:
 
     def _households(self, accounts: Accounts, base: State) -> Measures:
         s, consumers = accounts.state, self._year.consumers
-        # The price of utility above subsistence is Cobb-Douglas in the marginal budget shares.
+        # The price of utility above subsistence is Cobb-Douglas in the marginal budget shares, unless it is CES.
         index = np.exp(np.log(s.price) @ s.marginal_share + np.log(s.product_price) @ s.home_marginal_share)
+        index = s.get("consumption_price", index)
         equivalent = s.supernumerary / index - base.supernumerary
+        if s.subsistence is not base.subsistence:
+            equivalent += (s.subsistence - base.subsistence).sum(axis=0) + (
+                s.home_subsistence - base.home_subsistence
+            ).sum(axis=0)
         measures = {
             "income": s.income[consumers],
             "spending": s.spending,
@@ -161,9 +206,10 @@ def gdp(accounts: Accounts) -> tuple[float, float]:
     home = s.product_price @ s.home_consumption.sum(axis=1)
     net_exports = accounts.export_values.sum() - accounts.import_values.sum()
     indirect = ("activity_tax", "value_added_tax", "sales_tax", "tariff", "export_tax")
+    levies = accounts.factor_use_taxes.sum() + sum(levy.sum() for levy in accounts.levies.values())
     return (
         float(s.price @ (final + s.stock_change + s.re_exports) + home + net_exports),
-        float(accounts.factor_payments.sum() + sum(accounts.taxes[tax].sum() for tax in indirect)),
+        float(accounts.factor_payments.sum() + levies + sum(accounts.taxes[tax].sum() for tax in indirect)),
     )
 
 
@@ -198,6 +244,9 @@ def _macro(accounts: Accounts, households: Mapping[str, Sequence[Any]]) -> dict[
         "government_spending": s.government_revenue - s.cpi * s.government_saving,
         "government_saving": s.cpi * s.government_saving,
         **{f"{tax}_revenue": paid.sum() for tax, paid in accounts.taxes.items()},
+        "factor_use_tax_revenue": accounts.factor_use_taxes.sum(),
+        "quota_rent": s.quota_rent,
+        "rebate": s.rebate,
         **{name: s[name] for name in ("exchange_rate", "cpi", "producer_price_index")},
         "real_exchange_rate": s.exchange_rate / s.producer_price_index,
         **{
@@ -208,5 +257,10 @@ def _macro(accounts: Accounts, households: Mapping[str, Sequence[Any]]) -> dict[
 
 
 def _stacked(measures: Measures) -> Floats:
-    """The values with the variable as their last axis."""
-    return np.moveaxis(np.array([values for values, _ in measures.values()], dtype=float), 0, -1)
+    return np.array([values for values, _ in measures.values()], dtype=float)
+
+
+def compared(labels: Columns, values: Floats, percent: Floats | None = None) -> Columns:
+    """A table that ends in `base`, with the scenario's values and their change. `percent` is 100 over the base."""
+    percent = ratio(100.0, labels["base"], np.nan) if percent is None else percent
+    return {**labels, "value": values, "change_pct": (values - labels["base"]) * percent + 0.0}

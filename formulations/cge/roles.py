@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from enum import StrEnum
 
 
 class Role(StrEnum):
     ACTIVITY = "activity"
     COMMODITY = "commodity"
+    SECTOR = "sector"
+    """One account for both an activity and its commodity."""
+    EXPORT = "export"
+    """A commodity's exports, kept in an account of their own."""
     MARGIN = "margin"
     DOMESTIC_MARGIN = "domestic_margin"
     IMPORT_MARGIN = "import_margin"
@@ -22,6 +27,8 @@ class Role(StrEnum):
     IMPORT_TAX = "import_tax"
     EXPORT_TAX = "export_tax"
     FACTOR_TAX = "factor_tax"
+    FACTOR_USE_TAX = "factor_use_tax"
+    """Paid by activities on their use of one factor, like a payroll tax."""
     DIRECT_TAX = "direct_tax"
     TAX = "tax"
     """A mixed account: activity, sales, factor or direct tax according to who pays."""
@@ -39,7 +46,19 @@ SINGLE = (Role.GOVERNMENT, Role.SAVINGS_INVESTMENT, Role.REST_OF_WORLD, Role.STO
 
 _INSTITUTIONS = (*PRIVATE, Role.GOVERNMENT, Role.REST_OF_WORLD, Role.SAVINGS_INVESTMENT)
 _PAYS: dict[Role, tuple[Role, ...]] = {
-    Role.ACTIVITY: (Role.COMMODITY, Role.FACTOR, Role.ACTIVITY_TAX, Role.VALUE_ADDED_TAX, Role.TAX, Role.GOVERNMENT),
+    Role.ACTIVITY: (
+        *(Role.COMMODITY, Role.FACTOR),
+        *(Role.ACTIVITY_TAX, Role.VALUE_ADDED_TAX, Role.FACTOR_USE_TAX, Role.TAX, Role.GOVERNMENT),
+    ),
+    Role.EXPORT: (
+        Role.ACTIVITY,
+        Role.COMMODITY,
+        Role.MARGIN,
+        Role.EXPORT_MARGIN,
+        Role.EXPORT_TAX,
+        Role.TAX,
+        Role.GOVERNMENT,
+    ),
     Role.COMMODITY: (
         *(Role.ACTIVITY, Role.REST_OF_WORLD, *MARGINS),
         *(Role.SALES_TAX, Role.IMPORT_TAX, Role.EXPORT_TAX, Role.TAX, Role.GOVERNMENT),
@@ -52,11 +71,25 @@ _PAYS: dict[Role, tuple[Role, ...]] = {
     **dict.fromkeys(TAXES, (Role.GOVERNMENT,)),
     Role.SAVINGS_INVESTMENT: (Role.COMMODITY, Role.STOCK_CHANGE),
     Role.STOCK_CHANGE: (Role.COMMODITY,),
-    Role.REST_OF_WORLD: (Role.COMMODITY, Role.FACTOR, *_INSTITUTIONS),
+    Role.REST_OF_WORLD: (Role.COMMODITY, Role.EXPORT, Role.FACTOR, *_INSTITUTIONS),
 }
 
-FLOWS = frozenset((receiver, payer) for payer, receivers in _PAYS.items() for receiver in receivers)
+
+def _with_sectors(pairs: Iterable[tuple[Role, Role]]) -> frozenset[tuple[Role, Role]]:
+    """A sector is paid as a commodity is, and pays as an activity or a commodity does."""
+    return frozenset(
+        (to, by)
+        for receiver, payer in pairs
+        for to in (receiver, *[Role.SECTOR] * (receiver is Role.COMMODITY))
+        for by in (payer, *[Role.SECTOR] * (payer in (Role.ACTIVITY, Role.COMMODITY) and receiver is not Role.ACTIVITY))
+    )
+
+
+FLOWS = _with_sectors((receiver, payer) for payer, receivers in _PAYS.items() for receiver in receivers)
 """The (receiver, payer) pairs that have an equation."""
+
+DIRECT_MARGIN = (Role.COMMODITY, Role.COMMODITY)
+"""Trade and transport margins that one commodity pays to another, with no account between."""
 
 REVERSED_FLOWS = frozenset(
     [

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from formulations.cge.inference import account_roles
-from formulations.cge.roles import FLOWS, REVERSED_FLOWS, SINGLE, Role
+from formulations.cge.roles import DIRECT_MARGIN, FLOWS, REVERSED_FLOWS, SINGLE, Role
+from formulations.cge.shapes import Shape
 from formulations.faults import Faults, InputError, listing
-from formulations.tables import Columns, Floats, Integers, Matrix, Records, texts
+from formulations.tables import Floats, Integers, Matrix, Records
 
 MOST_ACCOUNTS = 3000
 
@@ -24,11 +25,12 @@ class Sam:
     """Rows receive and columns pay. `flows + offsets` is the balanced SAM.
 
     `offsets` is symmetric: it holds diagonal cells and the two sides of reversed flows, which cancel in every account.
+    The accounts are those of `shape`, which are the user's unless the SAM had to be reshaped.
     """
 
+    shape: Shape
     table: Matrix
     roles: list[Role]
-    role_sources: list[str]
     flows: Floats
     offsets: Floats
     warnings: list[str]
@@ -42,33 +44,26 @@ class Sam:
     def labels(self, accounts: Integers) -> list[str]:
         return [self.table.rows[account] for account in accounts]
 
-    def described(self) -> Columns:
-        values = self.table.dense()
-        return {
-            "account": texts(self.table.rows),
-            "role": texts([str(role) for role in self.roles]),
-            "role_from": texts(self.role_sources),
-            "receipts": values.sum(axis=1),
-            "payments": values.sum(axis=0),
-        }
+    def place(self, row: int, column: int) -> str:
+        return self.shape.place(row, column)
 
 
-def read_sam(table: Matrix, accounts: Records | None) -> Sam:
+def read_sam(table: Matrix, accounts: Records | None, aggregation: Records | None = None) -> Sam:
     if len(table.rows) > MOST_ACCOUNTS:
         limit = f"{len(table.rows):,} accounts are more than the limit of {MOST_ACCOUNTS:,}"
         raise InputError.at("data.sam", f"{table.source}: {limit}. Aggregate the SAM.")
     roles, sources = account_roles(table, accounts)
-    values = table.dense()
     with Faults() as faults:
         with faults.gather():
-            _check_roles(table, roles)
             _check_cells(table, roles)
-        values, warnings = _without_gaps(table, values)
+        values, warnings = _without_gaps(table, table.dense())
+    shape = Shape(table, values, roles, sources, accounts, aggregation)
+    _check_roles(shape.table, shape.roles)
+    values, codes = shape.table.dense(copy=False), [list(Role).index(role) for role in shape.roles]
     reversed_cells = np.array([[(to, by) in REVERSED_FLOWS for by in Role] for to in Role])
-    codes = [list(Role).index(role) for role in roles]
     backwards = np.where(reversed_cells[np.ix_(codes, codes)], values, 0.0)
     offsets = backwards + backwards.T + np.diag(values.diagonal())
-    return Sam(table, roles, sources, values - offsets, offsets, warnings)
+    return Sam(shape, shape.table, shape.roles, values - offsets, offsets, [*warnings, *shape.warnings])
 
 
 def _check_roles(table: Matrix, roles: list[Role]) -> None:
@@ -85,15 +80,16 @@ def _check_roles(table: Matrix, roles: list[Role]) -> None:
                 faults.add(
                     "data.sam",
                     f"{table.source}: {listing(holders)} all have the role {role}, and the model has one such "
-                    "account. Merge them, or correct their roles in a table `accounts`.",
+                    "account. Merge them in a table `aggregation`, or correct their roles in a table `accounts`.",
                 )
 
 
 def _check_cells(table: Matrix, roles: list[Role]) -> None:
+    allowed = FLOWS | REVERSED_FLOWS | {DIRECT_MARGIN}
     with Faults() as faults:
         for row, column in zip(table.cell_rows.tolist(), table.cell_columns.tolist(), strict=True):
             pair = roles[row], roles[column]
-            if row != column and pair not in FLOWS and pair not in REVERSED_FLOWS:
+            if row != column and pair not in allowed:
                 faults.add(
                     "data.sam",
                     f"{table.place(row, column)}: the model has no payment from {pair[1]} to {pair[0]}. Move the "

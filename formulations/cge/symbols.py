@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -41,11 +41,12 @@ class Symbol:
 class State(dict[str, Floats]):
     """A value for every symbol, as a full array. Arrays are replaced, never changed, so copies may share them."""
 
-    def __getattr__(self, name: str) -> Floats:
-        try:
-            return self[name]
-        except KeyError:
-            raise AttributeError(name) from None
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Floats: ...
+
+    else:
+        __getattr__ = dict.__getitem__
 
 
 class Symbols(Mapping[str, Symbol]):
@@ -64,6 +65,13 @@ class Symbols(Mapping[str, Symbol]):
         mask = (self.base[name] != 0) | (not names) if where is None else np.broadcast_to(where, shape)
         self._symbols[name] = Symbol(description, kind, names, np.asarray(mask))
 
+    def variant(self, kinds: Mapping[str, Kind]) -> Symbols:
+        """A copy, to declare more in, with these symbols of another kind."""
+        copy = Symbols(self.axes)
+        copy.base = State(self.base)
+        copy._symbols = {name: replace(one, kind=kinds.get(name, one.kind)) for name, one in self._symbols.items()}
+        return copy
+
     def __getitem__(self, name: str) -> Symbol:
         return self._symbols[name]
 
@@ -72,6 +80,10 @@ class Symbols(Mapping[str, Symbol]):
 
     def __len__(self) -> int:
         return len(self._symbols)
+
+    def label(self, name: str, place: Sequence[int]) -> str:
+        """One member, in the user's labels."""
+        return " in ".join(self.axes[axis][k] for axis, k in zip(self[name].axes, place, strict=True))
 
     def members(self, name: str) -> list[Any]:
         """The Pyomo index of each member, in the order in which `pack` stores them."""
@@ -82,22 +94,47 @@ class Symbols(Mapping[str, Symbol]):
         labels = [[self.axes[axis][position] for position in positions.tolist()] for axis, positions in places]
         return labels[0] if len(labels) == 1 else list(zip(*labels, strict=True))
 
-    def pack(self, arrays: Mapping[str, Any], system: System, dtype: type = float) -> Any:
-        vector: Any = np.zeros(system.size, dtype)
-        for name, place in system.layout.items():
-            vector[place] = arrays[name][self[name].mask]
+
+class Packing:
+    """Moves a state into the compiled system's vector and back. Only what differs from `base` is copied in."""
+
+    def __init__(self, symbols: Symbols, system: System, base: State) -> None:
+        self._places = [(name, place, np.flatnonzero(symbols[name].mask)) for name, place in system.layout.items()]
+        self._size, self._base = system.size, base
+        self.base = self.packed(base, np.zeros(system.size))
+        # The variables are laid end to end in full, so that one assignment unpacks them all.
+        self._views: list[tuple[str, slice, tuple[int, ...]]] = []
+        sources, targets, start = [], [], 0
+        for name, place, members in self._places:
+            if symbols[name].is_variable:
+                self._views.append((name, slice(start, start + base[name].size), base[name].shape))
+                sources.append(np.arange(place.start, place.stop))
+                targets.append(start + members)
+                start += base[name].size
+        self._sources, self._targets = np.concatenate(sources), np.concatenate(targets)
+        self._full = np.concatenate([base[name].ravel() for name, _, _ in self._views])
+
+    def packed(self, arrays: Mapping[str, Any], vector: Any) -> Any:
+        for name, place, members in self._places:
+            vector[place] = arrays[name].take(members)
         return vector
 
-    def unpack(self, vector: Floats, system: System, given: State) -> State:
+    def pack(self, state: State) -> Floats:
+        vector, base = self.base.copy(), self._base
+        for name, place, members in self._places:
+            if state[name] is not base[name]:
+                vector[place] = state[name].take(members)
+        return vector
+
+    def unpack(self, vector: Floats, given: State) -> State:
+        full = self._full.copy()
+        full[self._targets] = vector[self._sources]
         state = State(given)
-        for name, place in system.layout.items():
-            if self[name].is_variable:
-                state[name] = np.array(given[name])
-                state[name][self[name].mask] = vector[place]
+        for name, place, shape in self._views:
+            state[name] = full[place].reshape(shape)
         return state
 
 
 def ratio(top: Any, bottom: Any, otherwise: float = 0.0) -> Floats:
     """`top / bottom`, with `otherwise` where the bottom is zero."""
-    result = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
-    return np.divide(top, bottom, out=result, where=np.not_equal(bottom, 0))
+    return np.divide(top, bottom, out=np.full(np.broadcast(top, bottom).shape, otherwise), where=bottom != 0)

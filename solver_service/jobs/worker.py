@@ -12,6 +12,7 @@ import threading
 from typing import IO, Any
 
 from formulations.faults import InputError
+from formulations.recent import Recent
 from formulations.solving import Progress
 from solver_service import engine
 from solver_service.jobs.pipes import BASE_KEY, Message, receive, send
@@ -28,8 +29,8 @@ class Worker:
         self._sending = threading.Lock()
         self._messages: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self._stop = threading.Event()
-        self._runs: engine.Recent[engine.Run] = engine.Recent(8)
-        self._data: engine.Recent[engine.DataSet] = engine.Recent(4)
+        self._runs: Recent[engine.Run] = Recent(8)
+        self._data: Recent[engine.DataSet] = Recent(4)
         threading.Thread(target=self._listen, args=(inbox,), daemon=True).start()
 
     def _listen(self, inbox: IO[bytes]) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -72,10 +73,18 @@ class Newton:
             pass
         return _least_squares(jacobian)
 
-    def broyden(self, given: Floats, control: Control) -> Floats | None:
+    def null_vectors(self) -> tuple[Floats, Floats]:
+        """The sizes of the entries of a left and a right null vector of the base Jacobian, by inverse iteration."""
+        size = self._system.size
+        factors, vector = _damped(self._base_jacobian), np.cos(np.arange(2 * size))
+        for _ in range(3):
+            vector = factors.solve(vector / np.abs(vector).max())
+        return np.abs(vector[:size]), np.abs(vector[size:])
+
+    def broyden(self, given: Floats, control: Control, start: Floats | None = None) -> Floats | None:
         """Solve from the base with rank-one updates of its factorisation, or return None if that is not converging."""
-        system, solve = self._system, self.base_factorisation.solve
-        point = np.zeros(system.size)
+        system = self._system
+        point = np.zeros(system.size) if start is None else start
         steps: list[tuple[Floats, float]] = []
         best = np.inf
         for _ in range(_MOST_BROYDEN_STEPS):
@@ -87,7 +96,7 @@ class Newton:
                 return None
             best = min(best, error)
             # The recursion needs only the past steps (Kelley 1995, Iterative Methods, section 7.3).
-            step = -solve(residuals)
+            step = -self.base_factorisation.solve(residuals)
             for (earlier, length), (later, _) in zip(steps, steps[1:], strict=False):  # noqa: RUF007
                 step += later * (earlier @ step / length)
             if steps:
@@ -124,9 +133,12 @@ class Newton:
         return point
 
 
+def _damped(jacobian: sparse.csc_array) -> Any:
+    damping = 1e-8 * sparse.eye_array(jacobian.shape[0])
+    return splu(sparse.block_array([[damping, jacobian], [jacobian.T, -damping]], format="csc"))
+
+
 def _least_squares(jacobian: sparse.csc_array) -> Factorisation:
     """The shortest step that fits best, for equations that leave some variables undetermined."""
-    size = jacobian.shape[0]
-    damping = 1e-8 * sparse.eye_array(size)
-    factors = splu(sparse.block_array([[damping, jacobian], [jacobian.T, -damping]], format="csc"))
+    size, factors = jacobian.shape[0], _damped(jacobian)
     return Factorisation(lambda residuals: factors.solve(np.append(residuals, np.zeros(size)))[size:], singular=True)

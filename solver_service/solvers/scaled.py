@@ -46,6 +46,10 @@ class ScaledSystem:
         growth = np.exp(point, where=self.logarithmic, out=np.ones(self.size))
         return np.where(self.logarithmic, self.origin * growth, self.origin + self._units * point)
 
+    def point(self, values: Floats) -> Floats:
+        levels = values[self.free]
+        return np.where(self.logarithmic, np.log(levels / self.origin), (levels - self.origin) / self._units)
+
     def values(self, point: Floats, given: Floats) -> Floats:
         values = given.copy()
         values[self.free] = self.levels(point)

@@ -11,7 +11,7 @@ from formulations.solving import Control, Entry, SystemSolution, Termination
 from formulations.tables import Floats, Mask
 from solver_service.solvers.compiled import CompiledModel, entry
 from solver_service.solvers.ipopt import Ipopt, Program
-from solver_service.solvers.newton import TARGET, TOLERANCE, Newton
+from solver_service.solvers.newton import TOLERANCE, Newton
 from solver_service.solvers.scaled import ScaledSystem
 
 _SMALLEST_STEP = 2.0**-12
@@ -61,10 +61,37 @@ class AnchoredSystem:
         self._system = system
         self._newton = Newton(system)
 
-    def solve(self, values: Floats, control: Control) -> SystemSolution:
+    def solve(self, values: Floats, control: Control, start: Floats | None = None) -> SystemSolution:
         # Trial points may overflow or leave a logarithm's domain; the residuals then reject them.
         with np.errstate(all="ignore"):
+            if start is not None and control.solver != "ipopt":
+                near = self._system.point(start)
+                point = self._newton.broyden(values, control, near)
+                point = self._newton.correct(near, values, control) if point is None else point
+                if found := self._accepted(point, values):
+                    return found
             return self._solve(values, control)
+
+    def defects(self) -> tuple[tuple[Entry, ...], tuple[Entry, ...]] | None:
+        if not self._newton.base_factorisation.singular:
+            return None
+        model, free = self._system.model, self._system.free
+        rows, columns = (
+            np.argsort(-sizes, kind="stable")[: int((sizes > 0.05 * sizes.max()).sum())]
+            for sizes in self._newton.null_vectors()
+        )
+        return tuple(entry(model.constraints[row]) for row in rows), tuple(
+            entry(model.members[k]) for k in free[columns]
+        )
+
+    def _accepted(self, point: Floats | None, given: Floats) -> SystemSolution | None:
+        if point is None or self._system.out_of_bounds(point).any():
+            return None
+        if not (residual := float(self._system.errors(point, given).max())) <= TOLERANCE:
+            return None
+        singular = bool(point.any()) and self._newton.base_factorisation.singular
+        values = self._system.values(point, given)
+        return SystemSolution(Termination.SOLVED, "newton", "", values, residual, singular=singular)
 
     def _solve(self, given: Floats, control: Control) -> SystemSolution:
         ipopt = Ipopt(control.solver)
@@ -74,11 +101,8 @@ class AnchoredSystem:
 
         if control.solver == ipopt.name:
             return self._report(self._step(by_ipopt, given, control), given, control, ipopt.name, ipopt.version)
-        origin = np.zeros(self._system.size)
-        unshocked = np.abs(self._system.residuals(origin, given)).max() <= TARGET
-        point = origin if unshocked else self._newton.broyden(given, control)
-        if point is not None and self._is_solution(point, given):
-            return self._report(_Path(point, point, share=1.0), given, control, "newton")
+        if found := self._accepted(self._newton.broyden(given, control), given):
+            return found
         path = self._step(self._newton.correct, given, control)
         if path.share < 1 and control.solver == "auto" and not control.should_stop() and not self._at_zero(path):
             point = by_ipopt(path.point, given, control)
@@ -140,7 +164,17 @@ class AnchoredSystem:
             at_zero=at_zero,
             worst_equations=tuple(entry(system.model.constraints[row]) for row in worst),
             singular=self._newton.base_factorisation.singular,
+            turning=self._fastest(path),
         )
+
+    def _fastest(self, path: _Path) -> tuple[Entry, ...]:
+        """The variables that moved most on the last step, one of each kind."""
+        system, found = self._system, dict[str, Entry]()
+        moves = np.abs(path.point - path.previous) * system.logarithmic
+        for position in np.argsort(-moves)[: min(200, np.count_nonzero(moves))]:
+            member = entry(system.model.members[system.free[position]])
+            found.setdefault(member.name, member)
+        return tuple(found.values())[:4]
 
 
 def _feasibility_program(system: ScaledSystem, start: Floats, given: Floats) -> Program:

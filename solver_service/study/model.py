@@ -59,6 +59,7 @@ def _plain(value: Any, depth: int = 0) -> Any:
 
 
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
+Time = Annotated[int, Field(ge=-100_000, le=100_000)]
 Labels = Annotated[list[str], BeforeValidator(_as_list), Field(min_length=1)]
 Where = Annotated[dict[str, Labels], BeforeValidator(_or_empty)]
 OptionValues = Annotated[dict[str, Any], BeforeValidator(_plain), BeforeValidator(_or_empty)]
@@ -104,6 +105,14 @@ def _source(value: Any, validate: Any) -> TableSource:
 class _Change(Options):
     target: str
     where: Where = Field(default_factory=dict)
+    start: Time | None = None
+    """In a dynamic model, the year or period from which it holds."""
+    path: dict[Time, Number] = Field(default_factory=dict)
+    """Or, by year or period, the share of it in force: zero before the first, linear between, constant after."""
+
+    @property
+    def timing(self) -> dict[int, float]:
+        return self.path if self.start is None else {self.start: 1.0}
 
     @property
     def operation(self) -> Operation:
@@ -113,6 +122,8 @@ class _Change(Options):
     def _has_one_operation(self) -> Self:
         if sum(getattr(self, name) is not None for name in _OPERATIONS) != 1:
             raise ValueError("Give exactly one of `set`, `scale` and `add`.")
+        if self.path and self.start is not None:
+            raise ValueError("Give `start` or `path`, not both.")
         return self
 
 
@@ -151,6 +162,36 @@ class Sweep(_Change):
     add: Points | None = None
 
 
+class Uncertainty(Options):
+    """A number that lies between `from` and `to`: an option, by its path, or the value of the shock to a target."""
+
+    option: str | None = None
+    shock: str | None = None
+    low: Number = Field(alias="from")
+    to: Number
+    distribution: Literal["uniform", "triangular"] = "uniform"
+
+    @model_validator(mode="after")
+    def _is_a_range(self) -> Self:
+        if bool(self.option) == bool(self.shock):
+            raise ValueError("Give exactly one of `option` and `shock`.")
+        if not self.low < self.to:
+            raise ValueError("`from` must be below `to`.")
+        return self
+
+
+class Sensitivity(Options):
+    """Stroud's quadrature takes two solves for each uncertain number; Sobol sampling takes `samples`."""
+
+    method: Literal["stroud", "sobol"] = "stroud"
+    samples: Annotated[int, Field(ge=2, le=MOST_SCENARIOS)] = 256
+    vary: Annotated[list[Uncertainty], BeforeValidator(_as_list), Field(min_length=1, max_length=1000)]
+
+    @property
+    def count(self) -> int:
+        return 2 * len(self.vary) if self.method == "stroud" else self.samples
+
+
 class ScenarioSpec(Options):
     """Several sweeps make a grid of all their combinations. They apply after the shocks."""
 
@@ -159,6 +200,17 @@ class ScenarioSpec(Options):
         default_factory=list
     )
     sweep: Annotated[list[Sweep], BeforeValidator(lambda value: _as_list(value or []))] = Field(default_factory=list)
+    sensitivity: Sensitivity | None = None
+
+    @model_validator(mode="after")
+    def _varies_its_own_shocks(self) -> Self:
+        if self.sensitivity and self.sweep:
+            raise ValueError("Give `sweep` or `sensitivity`, not both.")
+        targets = [shock.target for shock in self.shocks]
+        for one in self.sensitivity.vary if self.sensitivity else ():
+            if one.shock and one.shock not in targets:
+                raise ValueError(f"`sensitivity` varies '{one.shock}', but no shock here has that target. Add one.")
+        return self
 
 
 class SolverSettings(Options):

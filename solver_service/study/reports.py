@@ -8,7 +8,7 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
-from formulations.contract import MatrixInput, RecordsInput, ResultTable, ShockTarget
+from formulations.contract import Chart, MatrixInput, RecordsInput, ResultTable, ShockTarget
 from formulations.solving import Progress
 from formulations.tables import Columns
 
@@ -24,6 +24,7 @@ class Description:
     targets: Sequence[ShockTarget] = ()
     results: Sequence[ResultTable] = ()
     solvers: Sequence[str] = ()
+    charts: Sequence[Chart] = ()
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from formulations.faults import suggestion
 from formulations.solving import Limit, Termination
 from formulations.tables import Columns
+from solver_service.study.sensitivity import Summary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,6 +33,8 @@ class ScenarioResult:
     warnings: Sequence[str] = ()
     columns: Mapping[str, Columns] = field(default_factory=dict, repr=False)
     """The tables as NumPy columns, for callers that do not want pandas."""
+    provenance: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    """With the base scenario: the study, the SHA-256 of each input, and the software's versions."""
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -106,6 +109,19 @@ class Result:
     def ok(self) -> bool:
         """Every scenario has a solution."""
         return all(scenario.termination.has_solution for scenario in self)
+
+    @property
+    def provenance(self) -> Mapping[str, Any]:
+        return next((scenario.provenance for scenario in self if scenario.provenance), {})
+
+    def sensitivity(self) -> pd.DataFrame:
+        """For each sensitivity analysis: the mean, 95% interval and usual sign of every result's change."""
+        import pandas as pd
+
+        summary = Summary()
+        for scenario in self:
+            summary.add(scenario.name, scenario.columns)
+        return pd.DataFrame(dict(summary.table()))
 
     def table(self, name: str) -> pd.DataFrame:
         """One table over all scenarios that have it, with a first column `scenario`."""

@@ -2,32 +2,53 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any, cast
 
 from formulations.faults import InputError, listing
 from formulations.shocks import Shock
-from solver_service.study.model import MOST_SCENARIOS, ScenarioSpec, ShockSpec, Study, Sweep
+from solver_service.study.model import MOST_SCENARIOS, ScenarioSpec, ShockSpec, Study, Sweep, Uncertainty
+from solver_service.study.sampling import sample_point
 
 BASE = "base"
 
 
 @dataclass(frozen=True, slots=True)
 class Planned:
-    """One scenario to solve. `group` is its key in the study, and `point` holds the value of each of its sweeps."""
+    """One scenario to solve. `group` is its key in the study, and `point` holds the value of each of its sweeps.
+
+    In a sensitivity analysis, `draw` numbers its sample point.
+    """
 
     name: str
     group: str
     spec: ScenarioSpec
     point: tuple[float, ...] = ()
+    draw: int = 0
+
+    def sample(self) -> list[tuple[Uncertainty, float]]:
+        analysis = self.spec.sensitivity
+        return list(zip(analysis.vary, sample_point(analysis, self.draw), strict=True)) if analysis else []
+
+    def options(self) -> list[dict[str, Any]]:
+        """What to merge over the study's options, in order."""
+        layers = [self.spec.options] if self.spec.options else []
+        for uncertain, value in self.sample():
+            if uncertain.option:
+                # A label, which comes third, may hold points of its own.
+                keys = reversed(uncertain.option.split(".", 2))
+                layers.append(functools.reduce(lambda inner, key: {key: inner}, keys, cast(Any, value)))
+        return layers
 
     def shocks(self) -> list[Shock]:
-        field = f"scenarios.{self.group}"
+        field, drawn = f"scenarios.{self.group}", {one.shock: value for one, value in self.sample()}
         fixed = (
-            _shock(shock, getattr(shock, shock.operation), f"{field}.shocks[{position}]")
+            _shock(shock, drawn.get(shock.target, getattr(shock, shock.operation)), f"{field}.shocks[{position}]")
             for position, shock in enumerate(self.spec.shocks)
         )
         swept = (
@@ -38,7 +59,12 @@ class Planned:
 
 
 def _shock(change: ShockSpec | Sweep, value: float, field: str) -> Shock:
-    return Shock(change.target, change.operation, value, change.where, field)
+    return Shock(change.target, change.operation, value, change.where, field, change.timing)
+
+
+def _count(spec: ScenarioSpec) -> int:
+    swept = math.prod(len(getattr(sweep, sweep.operation)) for sweep in spec.sweep)
+    return spec.sensitivity.count if spec.sensitivity else swept
 
 
 def plan(study: Study) -> list[Planned]:
@@ -47,7 +73,7 @@ def plan(study: Study) -> list[Planned]:
         raise InputError.at(
             f"scenarios.{BASE}", "The scenario `base` is always the one without changes. Rename this one."
         )
-    count = sum(math.prod(len(getattr(sweep, sweep.operation)) for sweep in spec.sweep) for spec in specs.values()) - 1
+    count = sum(map(_count, specs.values())) - 1
     if count > MOST_SCENARIOS:
         raise InputError.at(
             "scenarios", f"{count:,} scenarios are more than the limit of {MOST_SCENARIOS:,}. Split them."
@@ -60,6 +86,10 @@ def plan(study: Study) -> list[Planned]:
 
 
 def _spelled_out(name: str, spec: ScenarioSpec) -> Iterator[Planned]:
+    if analysis := spec.sensitivity:
+        for draw in range(analysis.count):
+            yield Planned(f"{name}[{analysis.method}={draw + 1}/{analysis.count}]", name, spec, draw=draw)
+        return
     if not spec.sweep:
         yield Planned(name, name, spec)
         return

@@ -18,7 +18,7 @@ _MOST_FAULTS = 200
 
 
 def read_shocks(content: bytes, name: str) -> dict[str, Any]:
-    """Rows that share a `scenario` apply in order. Any other column is a key of `where`, left blank for all labels."""
+    """Rows that share a `scenario` apply in order. Other columns are `start` and keys of `where`, and may be blank."""
     try:
         text, _ = decode(content)
     except UndecodableError as error:
@@ -59,6 +59,8 @@ def _shock(header: list[str], cells: list[str]) -> tuple[str, dict[str, Any]]:
     if len(operations) != 1 or not {"scenario", "target"} <= given.keys():
         raise ValueError("fill in `scenario`, `target`, and exactly one of `set`, `scale` and `add`.")
     change = {"target": given.pop("target"), operations[0]: _number(given.pop(operations[0]))}
+    if "start" in given:
+        change["start"] = _number(given.pop("start"))
     return given.pop("scenario"), change | {"where": given}
 
 

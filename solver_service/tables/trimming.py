@@ -109,7 +109,7 @@ def drop_strays(sheet: Sheet, layout: Layout, *, square: bool) -> None:
                 apart = (
                     other_table
                     or not label
-                    or (axis == "row" and 2 * counts[k] < counts[:k][counts[:k] > 0].min(initial=len(labelled)))
+                    or (axis == "row" and 2 * counts[k:].max() < counts[:k][counts[:k] > 0].min(initial=len(labelled)))
                 )
             if not counts[k] and _is_remark(label, words[k], len(labelled), square=square, apart=apart, axis=axis):
                 silent.add(k)

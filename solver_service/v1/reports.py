@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import json
 from datetime import UTC
-from typing import Any
+from typing import Any, cast
 
-from formulations.contract import Column, MatrixInput, RecordsInput, ResultTable, ShockTarget
+from formulations.contract import Chart, Column, MatrixInput, RecordsInput, ResultTable, ShockTarget
 from formulations.solving import Progress
 from solver_service.study.reports import Description, JobState, JobStatus, Validation
 from solver_service.v1 import solver_service_pb2 as pb
@@ -36,6 +36,16 @@ def description_message(description: Description) -> pb.Formulation:
         targets=(pb.ShockTarget(**_fields(target, pb.ShockTarget)) for target in description.targets),
         results=(pb.ResultTable(**_fields(table, pb.ResultTable)) for table in description.results),
         solvers=description.solvers,
+        charts=(
+            pb.Chart(
+                kind=chart.kind,
+                title=chart.title,
+                table=chart.table,
+                columns=chart.columns,
+                where={name: pb.Labels(labels=labels) for name, labels in chart.where.items()},
+            )
+            for chart in description.charts
+        ),
     )
 
 
@@ -54,6 +64,16 @@ def description_from(message: pb.Formulation) -> Description:
         [ShockTarget(**_fields(target, pb.ShockTarget)) for target in message.targets],
         [ResultTable(**_fields(table, pb.ResultTable)) for table in message.results],
         list(message.solvers),
+        [
+            Chart(
+                cast(Any, chart.kind),
+                chart.title,
+                chart.table,
+                dict(chart.columns),
+                {name: tuple(one.labels) for name, one in chart.where.items()},
+            )
+            for chart in message.charts
+        ],
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -83,6 +84,7 @@ def result_parts(result: ScenarioResult) -> list[bytes]:
         solver_version=result.solver_version,
         checks=result.checks,
         warnings=result.warnings,
+        provenance_json=json.dumps(result.provenance) if result.provenance else "",
     )
     parts, used = [], 0
     for name, columns in result.columns.items():
@@ -127,4 +129,5 @@ def result_from(parts: Sequence[pb.ScenarioResult]) -> ScenarioResult:
         dict(sorted(first.checks.items())),
         list(first.warnings),
         tables_from(table for part in parts for table in part.tables),
+        json.loads(first.provenance_json) if first.provenance_json else {},
     )

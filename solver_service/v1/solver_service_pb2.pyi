@@ -127,19 +127,45 @@ class Labels(_message.Message):
     def __init__(self, labels: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Scenario(_message.Message):
-    __slots__ = ("name", "options_json", "shocks", "sweeps")
+    __slots__ = ("name", "options_json", "shocks", "sweeps", "sensitivity")
     NAME_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_JSON_FIELD_NUMBER: _ClassVar[int]
     SHOCKS_FIELD_NUMBER: _ClassVar[int]
     SWEEPS_FIELD_NUMBER: _ClassVar[int]
+    SENSITIVITY_FIELD_NUMBER: _ClassVar[int]
     name: str
     options_json: str
     shocks: _containers.RepeatedCompositeFieldContainer[Shock]
     sweeps: _containers.RepeatedCompositeFieldContainer[Sweep]
-    def __init__(self, name: _Optional[str] = ..., options_json: _Optional[str] = ..., shocks: _Optional[_Iterable[_Union[Shock, _Mapping]]] = ..., sweeps: _Optional[_Iterable[_Union[Sweep, _Mapping]]] = ...) -> None: ...
+    sensitivity: Sensitivity
+    def __init__(self, name: _Optional[str] = ..., options_json: _Optional[str] = ..., shocks: _Optional[_Iterable[_Union[Shock, _Mapping]]] = ..., sweeps: _Optional[_Iterable[_Union[Sweep, _Mapping]]] = ..., sensitivity: _Optional[_Union[Sensitivity, _Mapping]] = ...) -> None: ...
+
+class Sensitivity(_message.Message):
+    __slots__ = ("method", "samples", "vary")
+    METHOD_FIELD_NUMBER: _ClassVar[int]
+    SAMPLES_FIELD_NUMBER: _ClassVar[int]
+    VARY_FIELD_NUMBER: _ClassVar[int]
+    method: str
+    samples: int
+    vary: _containers.RepeatedCompositeFieldContainer[Uncertainty]
+    def __init__(self, method: _Optional[str] = ..., samples: _Optional[int] = ..., vary: _Optional[_Iterable[_Union[Uncertainty, _Mapping]]] = ...) -> None: ...
+
+class Uncertainty(_message.Message):
+    __slots__ = ("option", "shock", "low", "high", "distribution")
+    OPTION_FIELD_NUMBER: _ClassVar[int]
+    SHOCK_FIELD_NUMBER: _ClassVar[int]
+    LOW_FIELD_NUMBER: _ClassVar[int]
+    HIGH_FIELD_NUMBER: _ClassVar[int]
+    DISTRIBUTION_FIELD_NUMBER: _ClassVar[int]
+    option: str
+    shock: str
+    low: float
+    high: float
+    distribution: str
+    def __init__(self, option: _Optional[str] = ..., shock: _Optional[str] = ..., low: _Optional[float] = ..., high: _Optional[float] = ..., distribution: _Optional[str] = ...) -> None: ...
 
 class Shock(_message.Message):
-    __slots__ = ("target", "where", "operation", "value")
+    __slots__ = ("target", "where", "operation", "value", "path")
     class WhereEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -147,18 +173,27 @@ class Shock(_message.Message):
         key: str
         value: Labels
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Labels, _Mapping]] = ...) -> None: ...
+    class PathEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: int
+        value: float
+        def __init__(self, key: _Optional[int] = ..., value: _Optional[float] = ...) -> None: ...
     TARGET_FIELD_NUMBER: _ClassVar[int]
     WHERE_FIELD_NUMBER: _ClassVar[int]
     OPERATION_FIELD_NUMBER: _ClassVar[int]
     VALUE_FIELD_NUMBER: _ClassVar[int]
+    PATH_FIELD_NUMBER: _ClassVar[int]
     target: str
     where: _containers.MessageMap[str, Labels]
     operation: Operation
     value: float
-    def __init__(self, target: _Optional[str] = ..., where: _Optional[_Mapping[str, Labels]] = ..., operation: _Optional[_Union[Operation, str]] = ..., value: _Optional[float] = ...) -> None: ...
+    path: _containers.ScalarMap[int, float]
+    def __init__(self, target: _Optional[str] = ..., where: _Optional[_Mapping[str, Labels]] = ..., operation: _Optional[_Union[Operation, str]] = ..., value: _Optional[float] = ..., path: _Optional[_Mapping[int, float]] = ...) -> None: ...
 
 class Sweep(_message.Message):
-    __slots__ = ("target", "where", "operation", "values")
+    __slots__ = ("target", "where", "operation", "values", "path")
     class WhereEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -166,18 +201,27 @@ class Sweep(_message.Message):
         key: str
         value: Labels
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Labels, _Mapping]] = ...) -> None: ...
+    class PathEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: int
+        value: float
+        def __init__(self, key: _Optional[int] = ..., value: _Optional[float] = ...) -> None: ...
     TARGET_FIELD_NUMBER: _ClassVar[int]
     WHERE_FIELD_NUMBER: _ClassVar[int]
     OPERATION_FIELD_NUMBER: _ClassVar[int]
     VALUES_FIELD_NUMBER: _ClassVar[int]
+    PATH_FIELD_NUMBER: _ClassVar[int]
     target: str
     where: _containers.MessageMap[str, Labels]
     operation: Operation
     values: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, target: _Optional[str] = ..., where: _Optional[_Mapping[str, Labels]] = ..., operation: _Optional[_Union[Operation, str]] = ..., values: _Optional[_Iterable[float]] = ...) -> None: ...
+    path: _containers.ScalarMap[int, float]
+    def __init__(self, target: _Optional[str] = ..., where: _Optional[_Mapping[str, Labels]] = ..., operation: _Optional[_Union[Operation, str]] = ..., values: _Optional[_Iterable[float]] = ..., path: _Optional[_Mapping[int, float]] = ...) -> None: ...
 
 class ScenarioResult(_message.Message):
-    __slots__ = ("name", "termination", "limit", "message", "objective", "bound", "solver", "solver_version", "checks", "warnings", "tables")
+    __slots__ = ("name", "termination", "limit", "message", "objective", "bound", "solver", "solver_version", "checks", "warnings", "tables", "provenance_json")
     class ChecksEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -196,6 +240,7 @@ class ScenarioResult(_message.Message):
     CHECKS_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     TABLES_FIELD_NUMBER: _ClassVar[int]
+    PROVENANCE_JSON_FIELD_NUMBER: _ClassVar[int]
     name: str
     termination: Termination
     limit: Limit
@@ -207,7 +252,8 @@ class ScenarioResult(_message.Message):
     checks: _containers.ScalarMap[str, float]
     warnings: _containers.RepeatedScalarFieldContainer[str]
     tables: _containers.RepeatedCompositeFieldContainer[Table]
-    def __init__(self, name: _Optional[str] = ..., termination: _Optional[_Union[Termination, str]] = ..., limit: _Optional[_Union[Limit, str]] = ..., message: _Optional[str] = ..., objective: _Optional[float] = ..., bound: _Optional[float] = ..., solver: _Optional[str] = ..., solver_version: _Optional[str] = ..., checks: _Optional[_Mapping[str, float]] = ..., warnings: _Optional[_Iterable[str]] = ..., tables: _Optional[_Iterable[_Union[Table, _Mapping]]] = ...) -> None: ...
+    provenance_json: str
+    def __init__(self, name: _Optional[str] = ..., termination: _Optional[_Union[Termination, str]] = ..., limit: _Optional[_Union[Limit, str]] = ..., message: _Optional[str] = ..., objective: _Optional[float] = ..., bound: _Optional[float] = ..., solver: _Optional[str] = ..., solver_version: _Optional[str] = ..., checks: _Optional[_Mapping[str, float]] = ..., warnings: _Optional[_Iterable[str]] = ..., tables: _Optional[_Iterable[_Union[Table, _Mapping]]] = ..., provenance_json: _Optional[str] = ...) -> None: ...
 
 class Table(_message.Message):
     __slots__ = ("name", "columns")
@@ -258,7 +304,7 @@ class FlagCells(_message.Message):
     def __init__(self, values: _Optional[_Iterable[bool]] = ...) -> None: ...
 
 class Formulation(_message.Message):
-    __slots__ = ("name", "summary", "inputs", "options_schema_json", "targets", "results", "solvers")
+    __slots__ = ("name", "summary", "inputs", "options_schema_json", "targets", "results", "solvers", "charts")
     NAME_FIELD_NUMBER: _ClassVar[int]
     SUMMARY_FIELD_NUMBER: _ClassVar[int]
     INPUTS_FIELD_NUMBER: _ClassVar[int]
@@ -266,6 +312,7 @@ class Formulation(_message.Message):
     TARGETS_FIELD_NUMBER: _ClassVar[int]
     RESULTS_FIELD_NUMBER: _ClassVar[int]
     SOLVERS_FIELD_NUMBER: _ClassVar[int]
+    CHARTS_FIELD_NUMBER: _ClassVar[int]
     name: str
     summary: str
     inputs: _containers.RepeatedCompositeFieldContainer[InputTable]
@@ -273,7 +320,36 @@ class Formulation(_message.Message):
     targets: _containers.RepeatedCompositeFieldContainer[ShockTarget]
     results: _containers.RepeatedCompositeFieldContainer[ResultTable]
     solvers: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., summary: _Optional[str] = ..., inputs: _Optional[_Iterable[_Union[InputTable, _Mapping]]] = ..., options_schema_json: _Optional[str] = ..., targets: _Optional[_Iterable[_Union[ShockTarget, _Mapping]]] = ..., results: _Optional[_Iterable[_Union[ResultTable, _Mapping]]] = ..., solvers: _Optional[_Iterable[str]] = ...) -> None: ...
+    charts: _containers.RepeatedCompositeFieldContainer[Chart]
+    def __init__(self, name: _Optional[str] = ..., summary: _Optional[str] = ..., inputs: _Optional[_Iterable[_Union[InputTable, _Mapping]]] = ..., options_schema_json: _Optional[str] = ..., targets: _Optional[_Iterable[_Union[ShockTarget, _Mapping]]] = ..., results: _Optional[_Iterable[_Union[ResultTable, _Mapping]]] = ..., solvers: _Optional[_Iterable[str]] = ..., charts: _Optional[_Iterable[_Union[Chart, _Mapping]]] = ...) -> None: ...
+
+class Chart(_message.Message):
+    __slots__ = ("kind", "title", "table", "columns", "where")
+    class ColumnsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    class WhereEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Labels
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Labels, _Mapping]] = ...) -> None: ...
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    TITLE_FIELD_NUMBER: _ClassVar[int]
+    TABLE_FIELD_NUMBER: _ClassVar[int]
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    WHERE_FIELD_NUMBER: _ClassVar[int]
+    kind: str
+    title: str
+    table: str
+    columns: _containers.ScalarMap[str, str]
+    where: _containers.MessageMap[str, Labels]
+    def __init__(self, kind: _Optional[str] = ..., title: _Optional[str] = ..., table: _Optional[str] = ..., columns: _Optional[_Mapping[str, str]] = ..., where: _Optional[_Mapping[str, Labels]] = ...) -> None: ...
 
 class InputTable(_message.Message):
     __slots__ = ("name", "description", "required", "columns")

@@ -9,6 +9,7 @@ from typing import Any
 from formulations.faults import InputError
 from solver_service.study import ShockSpec, Study, Sweep
 from solver_service.study.document import check_size
+from solver_service.study.model import Sensitivity
 from solver_service.v1 import solver_service_pb2 as pb
 
 _READ_SETTINGS = ("sheet", "range", "row_labels", "column_labels", "encoding", "delimiter", "decimal")
@@ -21,7 +22,11 @@ def study_message(study: Study, files: Mapping[str, str | bytes]) -> pb.Study:
 
     def change(spec: ShockSpec | Sweep) -> dict[str, Any]:
         where = {name: pb.Labels(labels=labels) for name, labels in spec.where.items()}
-        return {"target": spec.target, "where": where, "operation": _OPERATIONS[spec.operation]}
+        return {"target": spec.target, "where": where, "operation": _OPERATIONS[spec.operation], "path": spec.timing}
+
+    def analysis(spec: Sensitivity) -> pb.Sensitivity:
+        vary = (pb.Uncertainty(high=one.to, **one.model_dump(exclude={"to"})) for one in spec.vary)
+        return pb.Sensitivity(method=spec.method, samples=spec.samples, vary=vary)
 
     def source(name: str) -> pb.TableSource:
         file: dict[str, Any] = {"data_id" if isinstance(files[name], str) else "content": files[name]}
@@ -38,6 +43,7 @@ def study_message(study: Study, files: Mapping[str, str | bytes]) -> pb.Study:
                 options_json=json.dumps(spec.options) if spec.options else "",
                 shocks=(pb.Shock(**change(shock), value=getattr(shock, shock.operation)) for shock in spec.shocks),
                 sweeps=(pb.Sweep(**change(sweep), values=getattr(sweep, sweep.operation)) for sweep in spec.sweep),
+                sensitivity=analysis(spec.sensitivity) if spec.sensitivity else None,
             )
             for name, spec in study.scenarios.items()
         ),
@@ -51,7 +57,7 @@ def study_from(message: pb.Study) -> Study:
     def change(item: pb.Shock | pb.Sweep, value: Any) -> dict[str, Any]:
         where = {name: list(item.where[name].labels) for name in sorted(item.where)}
         operation = {_OPERATION_NAMES[item.operation]: value} if item.operation in _OPERATION_NAMES else {}
-        return {"target": item.target, "where": where, **operation}
+        return {"target": item.target, "where": where, "path": dict(sorted(item.path.items())), **operation}
 
     scenarios = {}
     for scenario in message.scenarios:
@@ -61,6 +67,7 @@ def study_from(message: pb.Study) -> Study:
             "options": _options(scenario.options_json, f"scenarios.{scenario.name}.options"),
             "shocks": [change(shock, shock.value) for shock in scenario.shocks],
             "sweep": [change(sweep, list(sweep.values)) for sweep in scenario.sweeps],
+            "sensitivity": _analysis(scenario.sensitivity) if scenario.HasField("sensitivity") else None,
         }
     data = {
         name: {
@@ -77,6 +84,14 @@ def study_from(message: pb.Study) -> Study:
         scenarios=scenarios,
         tables=list(message.tables.labels) if message.HasField("tables") else None,
     )
+
+
+def _analysis(message: pb.Sensitivity) -> dict[str, Any]:
+    def given(part: Any, *others: str) -> dict[str, Any]:
+        return {field.name: value for field, value in part.ListFields() if field.name not in others}
+
+    vary = [given(one, "low", "high") | {"from": one.low, "to": one.high} for one in message.vary]
+    return given(message) | {"vary": vary}
 
 
 def _options(text: str, field: str) -> Any:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import solver_service
-from formulations.cge.targets import TARGETS
+from formulations.cge.variables import EXOGENOUS, LIMITS
 from tests.cge.economy import circulate, ifpri_sam, study
 from tests.support import refusal, solved, values
 
@@ -96,6 +96,7 @@ def test_every_target_moves_the_economy():
         "real_wage": {"factors": {"LAB": "unemployed"}},
         "exchange_rate": {"external": "fixed_exchange_rate"},
         "government_saving": {"government": "direct_tax_shifted"},
+        "government_saving_rate": {"government": "fixed_saving_rate"},
         **{name: {"savings_investment": "balanced_shifted"} for name in ("government_share", "investment_share")},
     }
     scenarios = {
@@ -105,7 +106,8 @@ def test_every_target_moves_the_economy():
                 {"target": target.name, "add": 0.01, "where": {"factor": "LAB"} if target.name == "real_wage" else {}}
             ],
         }
-        for target in TARGETS
+        for target in EXOGENOUS
+        if target.name not in (*LIMITS, "carbon_price")
     }
     base, *others = solved(study(sam=sam, scenarios=scenarios))
     for other in others:

@@ -1,6 +1,7 @@
 """What must hold in any Walrasian model, and closed forms."""
 
 import itertools
+import random
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import solver_service
 from datasets.generators import synthetic_sam
-from tests.cge.economy import MIXED_SHOCK, circulate, study
+from tests.cge.economy import MIXED_SHOCK, circulate, is_explained, random_study, study
 from tests.support import solved, values
 
 SAVINGS = (
@@ -134,3 +136,10 @@ def test_a_scenarios_sam_balances_and_can_be_calibrated_in_turn(seed, savings, g
     assert macro["gdp_income"] == pytest.approx(macro["gdp_expenditure"], rel=1e-10)
     again = values(solved(study([], own))["base"], "sam").unstack().reindex_like(sam).fillna(0)
     np.testing.assert_allclose(again, own, rtol=1e-9)
+
+
+@pytest.mark.parametrize("name", ["philippines_2023_nine_sectors.csv", "SAM-V2_0.xls"])
+def test_random_large_shocks_are_solved_or_explained(name):
+    result = solver_service.run(random_study(name, 12, random.Random(1)))
+    assert [(one.name, one.message) for one in result if not is_explained(one)] == []
+    assert sum(one.termination == "solved" for one in result) > 6

@@ -1,0 +1,98 @@
+"""The CGE model's speed and robustness: `python -m benchmarks.cge warm|cold|large|random [COUNT]`."""
+
+import random
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+import yaml
+
+from benchmarks.measure import main, peak_mib, timed
+from datasets.generators import synthetic_sam
+from solver_service import engine
+from tests.cge.economy import REAL_SAMS, is_explained, random_study
+from tests.support import SHARED
+
+PHILIPPINES = SHARED / "sam" / "002_IFPRI_SAM_PHL_2018_SAM.csv"
+DEARER = [1.1 + 0.002 * k for k in range(100)]
+
+
+def _ours(count, **more):
+    sweep = {"target": "world_import_price", "where": {"commodity": "cchem"}, "scale": DEARER[:: 100 // count]}
+    study = {
+        "formulation": "cge",
+        "data": {"sam": PHILIPPINES},
+        "options": {"balance": "gras"},
+        "scenarios": {"dear": {"sweep": sweep}},
+    }
+    run, _ = engine.open_study(study | more)
+    run.solve(1)
+    seconds, results = zip(*(timed(lambda k=k: run.solve(k)) for k in range(1, count + 1)), strict=True)
+    return 1000 * statistics.median(seconds), max(result.checks["max_residual"] for result in results)
+
+
+def warm():
+    """The world price of chemicals rises by 10 to 30%. Ours includes the checks and every result table."""
+    from pystdcge.cge import CGE
+
+    model = CGE.from_sam(year=2018)
+    model.solve()
+    peer = 1000 * statistics.median(timed(lambda k=k: model.solve({"pwm_scale": {"cchem": k}}))[0] for k in DEARER[::4])
+    (ours, residual), (ipopt, _) = _ours(100), _ours(10, solver={"name": "ipopt"})
+    print(
+        f"ours {ours:.2f} ms at a residual of {residual:.0e}; with only the table macro "
+        f"{_ours(100, tables=['macro'])[0]:.2f} ms"
+    )
+    print(
+        f"pystdcge {peer:.1f} ms, {peer / ours:.1f} times; Ipopt on our model {ipopt:.0f} ms, {ipopt / ours:.0f} times"
+    )
+
+
+def cold():
+    shocks = [{"target": "tariff_rate", "scale": 0}]
+    study = {
+        "formulation": "cge",
+        "data": {"sam": str(SHARED / "sam" / "SASAM-2015-Data-Resource.xlsx")},
+        "scenarios": {"free": {"shocks": shocks}},
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "study.yaml").write_text(yaml.safe_dump(study))
+        seconds, _ = timed(
+            lambda: subprocess.run(
+                [sys.executable, "-m", "solver_service", "run", path], check=True, capture_output=True
+            ),
+            3,
+        )
+    print(f"South Africa, from a new process to the base and one scenario: {seconds:.1f} s")
+
+
+def large():
+    sweep = {"target": "tariff_rate", "scale": [0, 0.5]}
+    study = {"formulation": "cge", "data": {"sam": synthetic_sam(400, 10)}, "scenarios": {"cut": {"sweep": sweep}}}
+    opening, (run, _) = timed(lambda: engine.open_study(study))
+    (first, one), (later, two) = (timed(lambda k=k: run.solve(k)) for k in (1, 2))
+    assert one.termination == two.termination == "solved"
+    print(
+        f"400 sectors: prepared and first solved in {opening + first:.1f} s, then {1000 * later:.0f} ms; "
+        f"{peak_mib():.0f} MiB"
+    )
+
+
+def robustness(count="500"):
+    ends, chance = Counter(), random.Random(0)
+    for name in REAL_SAMS:
+        run, _ = engine.open_study(random_study(name, -(-int(count) // len(REAL_SAMS)), chance))
+        own = Counter((str(one.termination), is_explained(one)) for one in map(run.solve, range(1, len(run.scenarios))))
+        print(name, dict(own), flush=True)
+        ends += own
+    print(
+        f"{ends['solved', True]} of {ends.total()} solved; "
+        f"{sum(n for (_, explained), n in ends.items() if not explained)} unexplained"
+    )
+
+
+if __name__ == "__main__":
+    main(warm=warm, cold=cold, large=large, random=robustness)
