@@ -20,35 +20,36 @@ PHILIPPINES = SHARED / "sam" / "002_IFPRI_SAM_PHL_2018_SAM.csv"
 DEARER = [1.1 + 0.002 * k for k in range(100)]
 
 
-def _ours(count, **more):
-    sweep = {"target": "world_import_price", "where": {"commodity": "cchem"}, "scale": DEARER[:: 100 // count]}
-    study = {
-        "formulation": "cge",
-        "data": {"sam": PHILIPPINES},
-        "options": {"balance": "gras"},
-        "scenarios": {"dear": {"sweep": sweep}},
-    }
-    run, _ = engine.open_study(study | more)
-    run.solve(1)
-    seconds, results = zip(*(timed(lambda k=k: run.solve(k)) for k in range(1, count + 1)), strict=True)
-    return 1000 * statistics.median(seconds), max(result.checks["max_residual"] for result in results)
+def _ours(**more):
+    sweep = {"target": "world_import_price", "where": {"commodity": "cchem"}, "scale": DEARER}
+    study = {"formulation": "cge", "data": {"sam": PHILIPPINES}, "options": {"balance": "gras"}}
+    run, _ = engine.open_study(study | {"scenarios": {"dear": {"sweep": sweep}}} | more)
+    return lambda k: run.solve(k + 1).checks["max_residual"]
 
 
 def warm():
     """The world price of chemicals rises by 10 to 30%. Ours includes the checks and every result table."""
     from pystdcge.cge import CGE
+    from pystdcge.sam import SAM
 
-    model = CGE.from_sam(year=2018)
-    model.solve()
-    peer = 1000 * statistics.median(timed(lambda k=k: model.solve({"pwm_scale": {"cchem": k}}))[0] for k in DEARER[::4])
-    (ours, residual), (ipopt, _) = _ours(100), _ours(10, solver={"name": "ipopt"})
-    print(
-        f"ours {ours:.2f} ms at a residual of {residual:.0e}; with only the table macro "
-        f"{_ours(100, tables=['macro'])[0]:.2f} ms"
-    )
-    print(
-        f"pystdcge {peer:.1f} ms, {peer / ours:.1f} times; Ipopt on our model {ipopt:.0f} ms, {ipopt / ours:.0f} times"
-    )
+    model = CGE(SAM.load_for_model(PHILIPPINES, rounded=True))
+    solvers = {
+        "ours": _ours(),
+        "ours, only the table macro": _ours(tables=["macro"]),
+        "Ipopt on our model": _ours(solver={"name": "ipopt"}),
+        "pystdcge": lambda k: model.solve({"pwm_scale": {"cchem": DEARER[k]}}),
+    }
+    # They take turns, so that a change in the machine's load falls on all alike.
+    seconds = {name: [] for name in solvers}
+    for start in range(0, 100, 10):
+        for name, solve in solvers.items():
+            seconds[name] += [timed(lambda k=k, solve=solve: solve(k))[0] for k in range(start, start + 10)]
+    for name, times in seconds.items():
+        print(
+            f"{name:28}{1000 * statistics.median(times):7.2f} ms "
+            f"{statistics.median(times) / statistics.median(seconds['ours']):6.1f} times ours"
+        )
+    print(f"our largest residual {max(map(solvers['ours'], range(100))):.0e}")
 
 
 def cold():

@@ -114,7 +114,7 @@ class Block:
         return self.like(self.columns, self.rows, self.values.T)
 
     def take(self, rows: Any = slice(None), columns: Any = slice(None)) -> Block:
-        values = self.values[_as_slice(rows)][:, _as_slice(columns)]
+        values = self.values[as_slice(rows)][:, as_slice(columns)]
         return self.like(self.rows.take(rows), self.columns.take(columns), values)
 
     def total_rows(self, columns: Any = slice(None)) -> dict[int, Any]:
@@ -122,7 +122,7 @@ class Block:
         names = [self.rows.names(k) for k in range(len(self.rows))]
         named = np.array([any(map(names_a_total, some)) for some in names], dtype=bool)
         plain = np.array([any(map(is_total_word, some)) for some in names], dtype=bool)
-        return summed_lines(self.values[:, _as_slice(columns)], named, plain & (len(names) > 1))
+        return summed_lines(self.values[:, as_slice(columns)], named, plain & (len(names) > 1))
 
     def with_rows(self, wanted: Axis, kind: str = "sector", *, partial: bool = False, turn: bool = True) -> Block:
         """The block turned so that its rows are `wanted`, in that order. With `partial`, absent ones are zero."""
@@ -139,7 +139,7 @@ class Block:
             near = suggestion(block.rows.labels[extra[0]], (wanted.labels[k] for k in missing)) if extra else ""
             remedy = near if near.startswith("Did") else f"Give it the same {kind} labels as the other tables."
             raise self.fault(f"{'; '.join(problems)}. {remedy}")
-        values = block.values[_as_slice([twin or 0 for twin in pairs])]
+        values = block.values[as_slice([twin or 0 for twin in pairs])]
         if missing:
             values = np.where(np.array([twin is None for twin in pairs])[:, None], 0.0, values)
         return block.like(wanted, block.columns, values)
@@ -161,7 +161,7 @@ class Block:
             raise self.fault(f"{place} is {self.values[row, column]:g}, but {what} cannot be negative. Correct it.")
 
 
-def _as_slice(positions: Any) -> Any:
+def as_slice(positions: Any) -> Any:
     """A run of positions as a slice, which takes a view of a large table and not a copy."""
     if isinstance(positions, slice) or not len(positions) or np.asarray(positions).dtype == bool:
         return positions if isinstance(positions, slice) or len(positions) else slice(0)

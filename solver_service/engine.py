@@ -36,6 +36,7 @@ from solver_service.tables import read_tables
 ENTRY_POINTS = "solver_service.formulations"
 
 _WIRE_TYPES: dict[str, Any] = {"f": np.float64, "i": np.int64, "u": np.int64, "b": bool}
+_WIRE_DTYPES = frozenset(map(np.dtype, (*_WIRE_TYPES.values(), object)))
 _log = logging.getLogger(__name__)
 
 
@@ -269,6 +270,8 @@ def _finite(value: float | None) -> float | None:
 
 def _typed(column: Any) -> Any:
     """One of the four types that cross the wire, so that local and remote results are the same."""
+    if type(column) is np.ndarray and column.dtype in _WIRE_DTYPES:
+        return column
     array = np.asarray(column)
     return array.astype(_WIRE_TYPES.get(array.dtype.kind, object), copy=False)
 

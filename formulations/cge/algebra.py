@@ -82,7 +82,7 @@ def ces_price(index: Any, parts: Iterable[tuple[Any, Any]], elasticity: Any, tot
     if len(parts) == 1:
         return index == parts[0][1]
     total, r = total or sum(value for value, _ in parts), 1 - elasticity
-    halves = [(value / total, r * log(price / index) / 2) for value, price in parts]
+    halves = [(value / total, r / 2 * log(price / index)) for value, price in parts]
     return sum(2 * share * (exp(half) * sinh(half) / r) for share, half in halves) == 0
 
 

@@ -15,7 +15,7 @@ from formulations.cge.diagnosis import diagnosis, singularity
 from formulations.cge.elasticities import with_elasticities
 from formulations.cge.limits import Binding, Limits
 from formulations.cge.options import CgeOptions, Elasticities
-from formulations.cge.results import Reporter, gdp
+from formulations.cge.results import Reporter
 from formulations.cge.swaps import FIELD, Exchange, find_members, freed_parameters, start_adjustments, swapped
 from formulations.cge.symbols import Kind, Packing, State, Symbols, ratio
 from formulations.cge.targets import Shocker
@@ -68,6 +68,7 @@ class Equilibria:
     def __init__(self, year: Benchmark, emissions: Records | None, solvers: Solvers) -> None:
         self.year, self._solvers, self.symbols = year, solvers, calibrate(year, emissions)
         self._settings: Recent[Setting] = Recent(8)
+        self._last: tuple[CgeOptions, Setting] | None = None
         self._systems: Recent[System] = Recent(4)
         base = with_elasticities(self.symbols, year.maker, Elasticities())
         self._sam_builder, self.reporter = SamBuilder(year, base), Reporter(year, self.symbols, base)
@@ -81,9 +82,10 @@ class Equilibria:
         self._replication = float(self._base_errors.max())
 
     def setting(self, options: CgeOptions) -> Setting:
-        return self._settings.get(
-            options.model_dump_json(exclude={"dynamics", "decompose"}), lambda: self._set(options)
-        )
+        if self._last is None or self._last[0] is not options:
+            key = options.model_dump_json(exclude={"dynamics", "decompose"})
+            self._last = options, self._settings.get(key, lambda: self._set(options))
+        return self._last[1]
 
     def _set(self, options: CgeOptions) -> Setting:
         closure = suited(options.closure, self.symbols, self.year.sam.shape.absent)
@@ -208,7 +210,7 @@ class Equilibria:
         self, found: SystemSolution, accounts: Accounts, limits: Limits, binding: Binding, warnings: list[str]
     ) -> Equilibrium:
         state, sam = accounts.state, self._sam_builder.build(accounts)
-        expenditure, income = gdp(accounts)
+        expenditure, income = accounts.gdp
         checks = {
             "max_residual": found.max_residual,
             "walras": float(abs(state.walras) / state.absorption),

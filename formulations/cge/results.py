@@ -199,20 +199,6 @@ class Reporter:
         return {name: (values, True) for name, values in measures.items()}
 
 
-def gdp(accounts: Accounts) -> tuple[float, float]:
-    """GDP at market prices, from expenditure and from income."""
-    s = accounts.state
-    final = s.consumption.sum(axis=1) + accounts.government_consumption + accounts.investment + s.public_investment
-    home = s.product_price @ s.home_consumption.sum(axis=1)
-    net_exports = accounts.export_values.sum() - accounts.import_values.sum()
-    indirect = ("activity_tax", "value_added_tax", "sales_tax", "tariff", "export_tax")
-    levies = accounts.factor_use_taxes.sum() + sum(levy.sum() for levy in accounts.levies.values())
-    return (
-        float(s.price @ (final + s.stock_change + s.re_exports) + home + net_exports),
-        float(accounts.factor_payments.sum() + levies + sum(accounts.taxes[tax].sum() for tax in indirect)),
-    )
-
-
 def _macro(accounts: Accounts, households: Mapping[str, Sequence[Any]]) -> dict[str, Any]:
     s = accounts.state
     real = {
@@ -223,7 +209,7 @@ def _macro(accounts: Accounts, households: Mapping[str, Sequence[Any]]) -> dict[
     }
     real_exports, absorbed = accounts.real_exports.sum() + s.re_exports.sum(), sum(real.values())
     exports, imports = accounts.export_values.sum() + s.price @ s.re_exports, accounts.import_values.sum()
-    expenditure, income = gdp(accounts)
+    expenditure, income = accounts.gdp
     return {
         "real_gdp": absorbed + real_exports - s.imports.sum(),
         **real,

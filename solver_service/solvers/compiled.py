@@ -14,6 +14,8 @@ from formulations.tables import Floats, Integers
 from solver_service.solvers.derivatives import Contributions, differentiate
 from solver_service.solvers.terms import Splitter
 
+_ONE = np.ones(1)
+
 
 class Pattern:
     """Sums entries that fall on the same place of a sparse matrix, whose places stay the same from call to call."""
@@ -75,6 +77,7 @@ class CompiledModel:
         self._sums = sparse.csr_array(
             (self._values.coefficients, (self._values.rows, np.arange(count))), shape=(self.height, count)
         )
+        self._whole = sparse.hstack([self._linear, self._sums, self._constants[:, None]], format="csr")
         self._gradients = differentiate(self._terms, self.size, 1)
         self._slopes = self._linear[:, : self.variable_count].tocoo()
         self.jacobian_pattern = Pattern(
@@ -97,7 +100,7 @@ class CompiledModel:
         return np.array([member.value or 0.0 for member in self.members], dtype=float)
 
     def rows(self, values: Floats) -> Floats:
-        return self._linear @ values + self._sums @ self._values.function(values) + self._constants
+        return self._whole @ np.concatenate((values, self._values.function(values), _ONE))
 
     @cached_property
     def _absolute(self) -> tuple[Any, Any]:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg.blas import daxpy, ddot
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from scipy.sparse.linalg import splu
 
@@ -22,6 +23,8 @@ TARGET = 1e-13
 TOLERANCE = 1e-10
 """The largest scaled residual of a point that counts as a solution."""
 
+# Each further digit costs Broyden a step, where Newton gains them all at once.
+_BROYDEN_TARGET = 1e-11
 _MOST_BROYDEN_STEPS = 40
 _MOST_NEWTON_STEPS = 25
 _LONGEST_LOG_STEP = 2.0
@@ -85,24 +88,27 @@ class Newton:
         """Solve from the base with rank-one updates of its factorisation, or return None if that is not converging."""
         system = self._system
         point = np.zeros(system.size) if start is None else start
-        steps: list[tuple[Floats, float]] = []
+        steps: list[Floats] = []
+        lengths: list[float] = []
         best = np.inf
         for _ in range(_MOST_BROYDEN_STEPS):
             residuals = system.residuals(point, given)
             error = np.abs(residuals).max()
-            if error <= TARGET:
+            if error <= _BROYDEN_TARGET:
                 return point
             if not error < 10 * best or control.should_stop():
                 return None
             best = min(best, error)
-            # The recursion needs only the past steps (Kelley 1995, Iterative Methods, section 7.3).
-            step = -self.base_factorisation.solve(residuals)
-            for (earlier, length), (later, _) in zip(steps, steps[1:], strict=False):  # noqa: RUF007
-                step += later * (earlier @ step / length)
+            # The recursion needs only the past steps (Kelley 1995, Iterative Methods, section 7.3). Steps are kept
+            # with the opposite sign, and BLAS is called directly because NumPy's overhead is most of the cost.
+            step = self.base_factorisation.solve(residuals)
+            for k in range(len(steps) - 1):
+                daxpy(steps[k + 1], step, a=ddot(steps[k], step) / lengths[k])
             if steps:
-                step /= 1 - steps[-1][0] @ step / steps[-1][1]
-            steps.append((step, float(step @ step)))
-            point = point + step
+                step /= 1 - ddot(steps[-1], step) / lengths[-1]
+            steps.append(step)
+            lengths.append(ddot(step, step) or np.nan)
+            point = point - step
         return None
 
     def correct(self, point: Floats, given: Floats, control: Control) -> Floats:

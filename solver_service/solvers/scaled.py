@@ -41,10 +41,12 @@ class ScaledSystem:
         steepest = np.zeros(self.size)
         np.maximum.at(steepest, self.columns, slopes[self._kept] * self._row_weights)
         self._units = np.where(self.logarithmic, self.origin, 1 / np.where(steepest > 0, steepest, 1.0))
+        self._exponents, self._steps = self.logarithmic.astype(float), np.where(self.logarithmic, 0.0, self._units)
+        slack = 1e-9 * np.abs(self.origin)
+        self._lower, self._upper = model.lower[self.free] - slack, model.upper[self.free] + slack
 
     def levels(self, point: Floats) -> Floats:
-        growth = np.exp(point, where=self.logarithmic, out=np.ones(self.size))
-        return np.where(self.logarithmic, self.origin * growth, self.origin + self._units * point)
+        return self.origin * np.exp(point * self._exponents) + self._steps * point
 
     def point(self, values: Floats) -> Floats:
         levels = values[self.free]
@@ -73,6 +75,8 @@ class ScaledSystem:
     def jacobian(self, point: Floats, given: Floats) -> sparse.csc_array:
         return sparse.csc_array((self.slopes(point, given), self.rows, self._starts), shape=(self.size, self.size))
 
+    def outside(self, levels: Floats) -> Mask:
+        return (levels < self._lower) | (levels > self._upper)
+
     def out_of_bounds(self, point: Floats) -> Mask:
-        levels, slack = self.levels(point), 1e-9 * np.abs(self.origin)
-        return (levels < self.model.lower[self.free] - slack) | (levels > self.model.upper[self.free] + slack)
+        return self.outside(self.levels(point))

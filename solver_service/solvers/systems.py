@@ -70,6 +70,8 @@ class AnchoredSystem:
                 point = self._newton.correct(near, values, control) if point is None else point
                 if found := self._accepted(point, values):
                     return found
+            if control.solver != "ipopt" and (found := self._accepted(self._newton.broyden(values, control), values)):
+                return found
             return self._solve(values, control)
 
     def defects(self) -> tuple[tuple[Entry, ...], tuple[Entry, ...]] | None:
@@ -85,12 +87,16 @@ class AnchoredSystem:
         )
 
     def _accepted(self, point: Floats | None, given: Floats) -> SystemSolution | None:
-        if point is None or self._system.out_of_bounds(point).any():
+        if point is None:
             return None
-        if not (residual := float(self._system.errors(point, given).max())) <= TOLERANCE:
+        system = self._system
+        values = system.values(point, given)
+        residual = float(np.abs(system.model.rows(values) / system.row_sizes).max())
+        # An economy that has grown is judged against its new size, which takes longer to find.
+        residual = residual if residual <= TOLERANCE else float(system.errors(point, given).max())
+        if not residual <= TOLERANCE or system.outside(values[system.free]).any():
             return None
         singular = bool(point.any()) and self._newton.base_factorisation.singular
-        values = self._system.values(point, given)
         return SystemSolution(Termination.SOLVED, "newton", "", values, residual, singular=singular)
 
     def _solve(self, given: Floats, control: Control) -> SystemSolution:
@@ -101,8 +107,6 @@ class AnchoredSystem:
 
         if control.solver == ipopt.name:
             return self._report(self._step(by_ipopt, given, control), given, control, ipopt.name, ipopt.version)
-        if found := self._accepted(self._newton.broyden(given, control), given):
-            return found
         path = self._step(self._newton.correct, given, control)
         if path.share < 1 and control.solver == "auto" and not control.should_stop() and not self._at_zero(path):
             point = by_ipopt(path.point, given, control)

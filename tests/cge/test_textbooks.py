@@ -60,7 +60,7 @@ def test_published_sams_of_other_shapes(name):
     assert base.checks["base_replication"] < 1e-8
     assert values(shocked, "macro", "change_pct")["real_imports"] < -5
     if name == "SAM.xlsx":
-        given = pd.read_excel(shared("sam/SAM.xlsx"), index_col=0).iloc[:15, :15].stack()
+        given = pd.read_excel(shared("sam/SAM.xlsx"), index_col=0, engine="calamine").iloc[:15, :15].stack()
         assert values(base, "sam").to_dict() == pytest.approx(given[given != 0].to_dict())
     else:
         # Factor income, taxes on factor use, production, products, imports and exports.
