@@ -54,16 +54,16 @@ def latency():
             print(f"{name:14} median {1000 * statistics.median(seconds[50:]):.1f} ms")
 
 
-def throughput():
+def throughput(count="10000"):
     sam = SHARED / "sam" / "IFPRI_SAM_ETH_2022_SAM.csv"
     for tables in (None, ["macro"]):
-        study = sweep({"formulation": "cge", "data": {"sam": sam}, "tables": tables}, 10_000)
+        study = sweep({"formulation": "cge", "data": {"sam": sam}, "tables": tables}, int(count))
         alone, _ = timed(lambda: sum(one.termination == "solved" for one in engine.open_study(study)[0]))  # noqa: B023
         with serving(2) as (_, client):
             client.run(SMALL)
             served, status = timed(lambda: client.submit(study).wait())  # noqa: B023
-            fetched, count = timed(lambda: sum(1 for _ in client.job(status.id).stream()))  # noqa: B023
-        assert count == status.solved == 10_001
+            fetched, streamed = timed(lambda: sum(1 for _ in client.job(status.id).stream()))  # noqa: B023
+        assert streamed == status.solved == int(count) + 1
         print(
             f"tables {tables or 'all'}: one process {alone:.1f} s, two workers {served:.1f} s, {alone / served:.2f} "
             f"times; fetching {fetched:.1f} s"
@@ -79,7 +79,7 @@ def chaos():
         def work(number):
             counts = np.zeros(4, int)
             with Client(server.address) as client:
-                client.formulations()
+                client.is_serving()
                 while time.monotonic() < end:
                     results = list(client.submit(sweep(SMALL, 10, number / 100)).stream())
                     names = [one.name for one in results]

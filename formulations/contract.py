@@ -214,6 +214,8 @@ class Formulation(ABC, Generic[OptionsT]):
     results: ClassVar[Sequence[ResultTable]] = ()
     charts: ClassVar[Sequence[Chart]] = ()
     """The most important first."""
+    open_targets: ClassVar[bool] = False
+    """Its targets depend on the study, so `targets` only describes them, and `Prepared.check` refuses a wrong one."""
     timed: ClassVar[bool] = False
     """Its shocks may have a `start` or a `path`."""
     solvers: ClassVar[Sequence[str]] = ()

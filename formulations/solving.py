@@ -208,6 +208,17 @@ class System(Protocol):
     @property
     def size(self) -> int: ...
 
+    def residuals(self, values: Floats) -> Floats: ...
+
+    def magnitudes(self, values: Floats) -> Floats:
+        """Each equation's sum of absolute terms: the size against which its residual is judged."""
+
+    def jacobian(self, values: Floats) -> Any:
+        """A SciPy sparse array of equations by variables, with the same places on every call."""
+
+    def curvatures(self, values: Floats) -> tuple[Integers, Integers, Integers, Floats]:
+        """Second derivatives, each pair of variables once: the equation, the two variables, and a part of the value."""
+
     def close(self, base: Floats, free: Mask) -> ClosedSystem:
         """Choose the unknowns. `base` must solve the equations: shocks are stepped from it."""
 

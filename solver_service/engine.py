@@ -138,7 +138,7 @@ class Run:
         shocks = planned.shocks()
         with Faults() as faults:
             for shock in shocks:
-                if shock.target not in self._targets:
+                if shock.target not in self._targets and ("." in shock.target or not self._formulation.open_targets):
                     near = suggestion(shock.target, sorted(self._targets))
                     faults.add(f"{shock.field}.target", f"There is no target '{shock.target}'. {near}")
                 elif shock.path and (not self._formulation.timed or "." in shock.target):

@@ -59,7 +59,7 @@ class Shape:
         for role in self.absent:
             self._add(_NEEDED[role], role)
         self.table = Matrix.from_dense(self._labels, self._labels, self._values, source=given.source)
-        self._names = texts(self._labels)
+        self._names, self._cells = texts(self._labels), np.array([-1])
 
     def place(self, row: int, column: int) -> str:
         origins = self._origins[row], self._origins[column]
@@ -74,8 +74,13 @@ class Shape:
             sam[:, commodities] += sam[:, activities]
             sam[activities], sam[:, activities] = 0.0, 0.0
         cells = np.flatnonzero(sam != 0)
-        rows = cells // len(sam)
-        return {"row": self._names[rows], "column": self._names[cells - rows * len(sam)], "value": sam.ravel()[cells]}
+        # Most scenarios have the same cells, and read-only labels need encoding only once.
+        if not np.array_equal(cells, self._cells):
+            self._cells = cells
+            self._cell_labels = dict(zip(("row", "column"), self._names[np.array(np.divmod(cells, len(sam)))], strict=True))
+            for labels in self._cell_labels.values():
+                labels.flags.writeable = False
+        return {**self._cell_labels, "value": sam.ravel()[cells]}
 
     def factor_use_taxes(self, factors: Integers) -> dict[int, int]:
         """By factor, the account of the tax on its use."""

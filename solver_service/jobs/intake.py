@@ -17,6 +17,7 @@ from solver_service.study.scenarios import plan
 from solver_service.v1 import solver_service_pb2 as pb
 from solver_service.v1.studies import study_from
 
+_ATTEMPTS = 5
 _CHECKERS = 3
 _CHECKERS_PER_TEAM = 2
 
@@ -73,8 +74,11 @@ class Checkers:
             checker = await self._free.get()
 
             def run() -> Reply:
-                reply = checker.run(task, abandoned.is_set, lambda _: None)
-                return checker.run(task, abandoned.is_set, lambda _: None) if reply.end == "crashed" else reply
+                for _ in range(_ATTEMPTS):
+                    reply = checker.run(task, abandoned.is_set, lambda _: None)
+                    if reply.end != "crashed" or "memory limit" in reply.message:
+                        break
+                return reply
 
             running = asyncio.get_running_loop().run_in_executor(self._threads, run)
             running.add_done_callback(lambda _: self._free.put_nowait(checker))

@@ -11,6 +11,10 @@ BASE_KEY = "base"
 """Fetches the base scenario's result, or nothing if it has none yet."""
 
 
+TURN_SECONDS = 0.1
+"""A worker starts no further scenario of its task after this long."""
+
+
 class Message(NamedTuple):
     header: dict[str, Any]
     blobs: Sequence[bytes] = ()

@@ -1,4 +1,7 @@
-"""Sharing the workers: teams take turns, a team's jobs take turns, and a turn is one scenario."""
+"""Sharing the workers: teams take turns, and a team's jobs take turns.
+
+A turn is one scenario. Where a job's scenarios prove quick it is a tenth of a second of them, stored together.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +18,7 @@ from formulations.faults import InputError
 from formulations.solving import Limit, Progress, Termination
 from solver_service.jobs.ledger import Finished
 from solver_service.jobs.metrics import Metrics
+from solver_service.jobs.pipes import TURN_SECONDS
 from solver_service.jobs.supervisor import Executor, Reply, Task
 from solver_service.study import ScenarioResult
 from solver_service.v1 import solver_service_pb2 as pb
@@ -23,6 +27,8 @@ from solver_service.v1.results import result_parts
 ATTEMPTS = 3
 """How often a scenario is tried when its worker dies."""
 
+_MOST_IN_A_TURN = 32
+_MOST_TURN_BYTES = 8 << 20
 _log = logging.getLogger(__name__)
 
 
@@ -40,6 +46,8 @@ class Batch:
     started: bool = False
     base: bytes = b""
     needs_base: bool = False
+    quick: int = 0
+    """How many scenarios in a row have been quick and small."""
     crashes: Counter[int] = field(default_factory=Counter)
     progress: dict[str, Progress] = field(default_factory=dict)
     _changed: asyncio.Event = field(default_factory=asyncio.Event)
@@ -79,7 +87,7 @@ class Scheduler:
         for _ in range(min(count, len(self._idle))):
             self._idle.pop().set_result(None)
 
-    def _next(self) -> tuple[Batch, int] | None:
+    def _next(self) -> tuple[Batch, list[int]] | None:
         while self._teams:
             team = next(iter(self._teams))
             batches = self._teams.pop(team)
@@ -87,12 +95,13 @@ class Scheduler:
                 batch = batches.popleft()
                 waiting = batch.needs_base and not batch.base and batch.pending and batch.pending[0]
                 if batch.pending and not batch.stopping and not waiting:
-                    index = batch.pending.popleft()
+                    count = max(1, min(batch.quick // 8, _MOST_IN_A_TURN, len(batch.pending) // len(self._executors)))
+                    indexes = [batch.pending.popleft() for _ in range(count)]
                     if batch.pending:
                         batches.append(batch)
                     if batches:
                         self._teams[team] = batches
-                    return batch, index
+                    return batch, indexes
         return None
 
     async def _work(self, executor: Executor) -> None:
@@ -106,15 +115,15 @@ class Scheduler:
                 self._idle.append(woken := loop.create_future())
                 await woken
                 continue
-            if result := await self._solve(executor, *turn):
+            if results := await self._solve(executor, *turn):
                 if storing:
                     await storing
-                storing = asyncio.ensure_future(turn[0].deliver([result]))
+                storing = asyncio.ensure_future(turn[0].deliver(results))
         if storing:
             await storing
 
-    async def _solve(self, executor: Executor, batch: Batch, index: int) -> Finished | None:
-        loop, name, began = asyncio.get_running_loop(), batch.names[index], time.monotonic()
+    async def _solve(self, executor: Executor, batch: Batch, indexes: list[int]) -> list[Finished]:
+        loop, name, began = asyncio.get_running_loop(), batch.names[indexes[0]], time.monotonic()
 
         def improved(progress: Progress) -> None:
             batch.progress[name] = progress
@@ -124,7 +133,9 @@ class Scheduler:
             loop.call_soon_threadsafe(improved, progress)
 
         def run() -> Reply:
-            task = dataclasses.replace(batch.task, index=index, base=batch.base if batch.needs_base else b"")
+            task = dataclasses.replace(
+                batch.task, index=indexes[0], more=indexes[1:], base=batch.base if batch.needs_base else b""
+            )
             try:
                 return executor.run(task, lambda: batch.stopping, report)
             except Exception as error:
@@ -136,6 +147,28 @@ class Scheduler:
         with self._metrics.busy_workers.track_inprogress():
             reply = await loop.run_in_executor(self._threads, run)
         batch.progress.pop(name, None)
+        replies = [*reply.earlier, reply]
+        seconds, size = (
+            (time.monotonic() - began) / len(replies),
+            sum(len(blob) for one in replies for blob in one.blobs),
+        )
+        is_quick = (
+            reply.end == "done"
+            and seconds < TURN_SECONDS / 2
+            and size * _MOST_IN_A_TURN < _MOST_TURN_BYTES * len(replies)
+        )
+        batch.quick = batch.quick + len(replies) if is_quick else 0
+        unstarted = indexes[len(replies) :]
+        if batch.stopping:
+            replies += [Reply("stopped")] * len(unstarted)
+        elif unstarted:
+            batch.pending.extendleft(reversed(unstarted))
+            self.add(batch)
+        settled = (self._settle(batch, index, one, seconds) for index, one in zip(indexes, replies, strict=False))
+        return [finished for finished in settled if finished]
+
+    def _settle(self, batch: Batch, index: int, reply: Reply, seconds: float) -> Finished | None:
+        """The scenario's result, unless it is to be tried again."""
         if reply.end == "needs_base" and not batch.stopping:
             batch.needs_base = True
             batch.pending.append(index)
@@ -143,13 +176,15 @@ class Scheduler:
             return None
         if reply.end == "crashed":
             self._metrics.worker_crashes.inc()
-            _log.warning("worker lost", extra={"job": batch.id, "scenario": name, "reason": reply.message})
+            _log.warning(
+                "worker lost", extra={"job": batch.id, "scenario": batch.names[index], "reason": reply.message}
+            )
             batch.crashes[index] += 1
             if batch.crashes[index] < ATTEMPTS and not batch.stopping:
                 batch.pending.appendleft(index)
                 self.add(batch)
                 return None
-        self._metrics.solve_seconds.observe(time.monotonic() - began)
+        self._metrics.solve_seconds.observe(seconds)
         self._metrics.scenarios.labels(reply.termination or reply.end).inc()
         finished = _finished(batch, index, reply)
         if index == 0:

@@ -71,7 +71,7 @@ class JobService:
         self._checkers = Checkers(limits.worker_memory)
         self._active: dict[str, Batch] = {}
         self._held_up: dict[str, str] = {}
-        self._admitting = asyncio.Lock()
+        self._admitting, self._describing = asyncio.Lock(), asyncio.Lock()
         self._background: set[asyncio.Future[Any]] = set()
         self._descriptions: list[pb.Formulation] = []
         self._stopping = False
@@ -159,10 +159,11 @@ class JobService:
             raise ExhaustedError(f"This would pass the quota of {quota}. Wait for jobs to finish, or split the study.")
 
     async def descriptions(self, team: str) -> list[pb.Formulation]:
-        if not self._descriptions:
-            self._descriptions = [
-                pb.Formulation.FromString(blob) for blob in await self._checkers.run(team, Task("describe"))
-            ]
+        async with self._describing:
+            if not self._descriptions:
+                self._descriptions = [
+                    pb.Formulation.FromString(blob) for blob in await self._checkers.run(team, Task("describe"))
+                ]
         return self._descriptions
 
     async def upload(self, team: str, chunks: AsyncIterator[bytes]) -> tuple[str, int]:

@@ -10,7 +10,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import IO, Any, Literal, Protocol
 
 import psutil
@@ -37,6 +37,8 @@ class Task:
     fetch: Callable[[str], bytes] = field(default=lambda key: b"")
     data_ids: Sequence[str] = ()
     base: bytes = b""
+    more: Sequence[int] = ()
+    """Scenarios to go on with after `index`, while the turn lasts."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,8 @@ class Reply:
     termination: str = ""
     faults: Sequence[Fault] = ()
     message: str = ""
+    earlier: Sequence[Reply] = ()
+    """The task's scenarios that were solved before the one that this is about."""
 
 
 class Executor(Protocol):
@@ -77,6 +81,12 @@ class Supervisor:
         return process
 
     def run(self, task: Task, should_stop: Callable[[], bool], report: Callable[[Progress], None]) -> Reply:
+        earlier: list[Reply] = []
+        return replace(self._run(task, should_stop, report, earlier), earlier=earlier)
+
+    def _run(
+        self, task: Task, should_stop: Callable[[], bool], report: Callable[[Progress], None], earlier: list[Reply]
+    ) -> Reply:
         with self._starting:
             if self._closed:
                 return Reply("stopped")
@@ -86,7 +96,7 @@ class Supervisor:
             process = self._process
         best: Sequence[bytes] = ()
         kill_at, asked, looked = float("inf"), False, time.monotonic()
-        _tell(process, {"task": task.kind, "study": task.study, "index": task.index})
+        _tell(process, {"task": task.kind, "study": task.study, "indexes": [task.index, *task.more]})
         while True:
             try:
                 message = self._messages.get(timeout=_POLL_SECONDS)
@@ -96,15 +106,19 @@ class Supervisor:
                 return self._end("crashed", best, f"the worker process ended with status {process.wait()}")
             header, now = message.header, time.monotonic()
             if reply := _reply(message):
-                return reply
-            if "fetch" in header:
+                if not header.get("more"):
+                    return reply
+                earlier.append(reply)
+                best, kill_at = (), kill_at if asked else float("inf")
+            elif "fetch" in header:
                 try:
                     _tell(process, {}, [task.base if header["fetch"] == BASE_KEY else task.fetch(header["fetch"])])
                 except OSError as error:
                     return self._end("error", (), f"the stored data cannot be read ({error.strerror}); upload it again")
             elif "progress" in header:
                 best = message.blobs or best
-                report(Progress(*header["progress"]))
+                if not earlier:
+                    report(Progress(*header["progress"]))
             elif "started" in header and task.time_limit:
                 kill_at = min(kill_at, now + task.time_limit * 1.05 + STOP_SECONDS)
             if not asked and should_stop():

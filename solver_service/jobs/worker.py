@@ -9,13 +9,14 @@ import queue
 import signal
 import sys
 import threading
+import time
 from typing import IO, Any
 
 from formulations.faults import InputError
 from formulations.recent import Recent
 from formulations.solving import Progress
 from solver_service import engine
-from solver_service.jobs.pipes import BASE_KEY, Message, receive, send
+from solver_service.jobs.pipes import BASE_KEY, TURN_SECONDS, Message, receive, send
 from solver_service.study import ScenarioResult
 from solver_service.v1 import solver_service_pb2 as pb
 from solver_service.v1.reports import description_message, validation_message
@@ -87,9 +88,14 @@ class Worker:
 
         run.base_result = self._base_result
         limited = run.study.solver.time_limit is not None
-        result = run.solve(
-            task["index"], self._stop.is_set, report, lambda: self._send({"started": True}) if limited else None
-        )
+        last, ends = task["indexes"][-1], time.monotonic() + TURN_SECONDS
+        for index in task["indexes"]:
+            result = run.solve(
+                index, self._stop.is_set, report, lambda: self._send({"started": True}) if limited else None
+            )
+            if index == last or time.monotonic() > ends or self._stop.is_set():
+                break
+            self._send({"done": True, "termination": result.termination, "more": True}, result_parts(result))
         return {"done": True, "termination": result.termination}, result_parts(result)
 
     def _base_result(self) -> ScenarioResult:

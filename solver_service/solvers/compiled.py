@@ -117,17 +117,17 @@ class CompiledModel:
         return self.jacobian_pattern.sum(np.concatenate([self._slopes.data, nonlinear]))
 
     @cached_property
-    def _curvatures(self) -> Contributions:
+    def curvatures(self) -> Contributions:
         return differentiate(self._terms, self.size, 2)
 
     @cached_property
     def hessian_pattern(self) -> Pattern:
-        columns = self._curvatures.columns
+        columns = self.curvatures.columns
         return Pattern(columns.max(axis=0), columns.min(axis=0), self.variable_count)
 
     def hessian(self, values: Floats, weights: Floats) -> Floats:
         """The lower triangle of the Hessian of the weighted sum of rows, at the places of `hessian_pattern`."""
-        curvatures = self._curvatures
+        curvatures = self.curvatures
         return self.hessian_pattern.sum(
             curvatures.coefficients * weights[curvatures.rows] * curvatures.function(values)
         )

@@ -6,9 +6,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from formulations.solving import Control, Entry, SystemSolution, Termination
-from formulations.tables import Floats, Mask
+from formulations.tables import Floats, Integers, Mask
 from solver_service.solvers.compiled import CompiledModel, entry
 from solver_service.solvers.ipopt import Ipopt, Program
 from solver_service.solvers.newton import TOLERANCE, Newton
@@ -30,6 +31,21 @@ class SquareSystem:
         self._model = model
         self.layout: Mapping[str, slice] = model.layout
         self.size = model.size
+
+    def residuals(self, values: Floats) -> Floats:
+        return self._model.rows(values)
+
+    def magnitudes(self, values: Floats) -> Floats:
+        return self._model.magnitudes(values)
+
+    def jacobian(self, values: Floats) -> sparse.coo_array:
+        model, pattern = self._model, self._model.jacobian_pattern
+        shape = model.height, model.variable_count
+        return sparse.coo_array((model.jacobian(values), (pattern.rows, pattern.columns)), shape=shape)
+
+    def curvatures(self, values: Floats) -> tuple[Integers, Integers, Integers, Floats]:
+        parts = self._model.curvatures
+        return parts.rows, parts.columns[0], parts.columns[1], parts.coefficients * parts.function(values)
 
     def close(self, base: Floats, free: Mask) -> AnchoredSystem:
         return AnchoredSystem(ScaledSystem(self._model, base, free))

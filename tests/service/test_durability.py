@@ -52,6 +52,13 @@ def test_a_bad_scenario_fails_alone(faulty, tmp_path, does, tries, reason):
     assert len(entries(tmp_path / "diary")) == tries
 
 
+def test_a_crash_among_quick_scenarios_is_pinned_on_its_own_scenario(faulty):
+    study = batch(300)
+    study["scenarios"] |= {"odd": {"options": {"does": "crash"}}, "m": study["scenarios"]["n"]}
+    result = faulty.run(study)
+    assert [one.objective for one in result] == [*range(301), None, *range(1, 301)]
+
+
 def test_cancel_asks_first(faulty, tmp_path):
     job = faulty.submit(batch(5, seconds=600, diary=str(tmp_path / "diary")))
     until(lambda: entries(tmp_path / "diary"))

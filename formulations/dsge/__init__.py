@@ -1,0 +1,40 @@
+"""Dynamic stochastic general equilibrium models, stated as text or built in."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from formulations.contract import Formulation, MatrixInput, ShockTarget, Solvers
+from formulations.dsge.options import DsgeOptions
+from formulations.dsge.prepared import PreparedDsge
+from formulations.dsge.results import RESULTS
+from formulations.input_output.options import CONCORDANCE, table_inputs
+
+
+class Dsge(Formulation[DsgeOptions]):
+    summary = "Steady states, decision rules, responses, moments and transition paths of dynamic equilibrium models."
+    inputs = (
+        MatrixInput(
+            "observations", "Periods by variables, to compare with the model's moments.", whole=True, required=False
+        ),
+        *table_inputs("", "as in `input_output`, for the model `multi_sector`"),
+        CONCORDANCE,
+    )
+    options = DsgeOptions
+    targets = (
+        ShockTarget(
+            "PARAMETER",
+            "Any parameter, by its name. Without timing it makes another economy, calibrated afresh. With `start` or "
+            "`path` it is a reform, announced in period 1. The keys of `where` are the names of its sets.",
+        ),
+        ShockTarget("INNOVATION", "Any innovation, by its name: its standard deviation; or with timing, its value."),
+    )
+    open_targets = True
+    timed = True
+    results = RESULTS
+    solvers = ("newton", "ipopt")
+    prepared_from = ()
+
+    def prepare(self, data: Mapping[str, Any], options: DsgeOptions, solvers: Solvers) -> PreparedDsge:
+        return PreparedDsge(data, options, solvers)
