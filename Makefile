@@ -3,7 +3,7 @@ EXTRAS ?= test
 BIN := .venv/bin
 PROTO := protos/solver_service/v1/solver_service.proto
 
-.PHONY: demo test lint protos
+.PHONY: demo test lint bench reference protos
 
 demo: .venv/installed-$(EXTRAS)
 	$(BIN)/solver-service run datasets/fiscal/study.yaml --out results/fiscal
@@ -17,8 +17,15 @@ lint: .venv/installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/codespell README.md docs protos formulations solver_service
+	$(BIN)/hadolint Dockerfile
 	$(BIN)/buf lint
 	$(BIN)/buf format --diff --exit-code
+
+bench: .venv/installed-test .venv/installed-benchmarks
+	$(BIN)/python -m benchmarks $(PARTS)
+
+reference: .venv/installed-test
+	$(BIN)/python -m tools.reference
 
 # Generated code refuses runtimes older than its generator, so the oldest supported toolchain makes it. That toolchain
 # has wheels for Python 3.11 and 3.12.

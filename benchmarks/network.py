@@ -29,7 +29,14 @@ def _run(rows, wanted, **solver):
 
 
 def proved(wanted=""):
-    _run([row for row in instances.optima() if row["check"] == "proved" and "flp" in row["variant"]], wanted, gap=1e-9)
+    errors, seconds = [], []
+    for row in instances.optima():
+        if row["check"] == "proved" and "flp" in row["variant"] and wanted in f"{row['instance']} {row['variant']}":
+            study = instances.study(row["instance"], row["variant"], gap=1e-9)
+            taken, (found,) = timed(lambda study=study: engine.run(study))
+            errors.append(abs(found.objective - row["optimum"]) if found.termination == "solved" else np.inf)
+            seconds.append(taken)
+    print(f"{len(errors)} instances, largest deviation {max(errors):.3f}; median {np.median(seconds):.1f} s, longest {max(seconds):.1f} s")
 
 
 def large(wanted=""):

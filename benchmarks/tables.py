@@ -1,4 +1,4 @@
-"""Reading time and memory against size: `python -m benchmarks.tables csv|xlsx MEGABYTES`."""
+"""Reading time and memory against size: `python -m benchmarks.tables csv|xlsx`."""
 
 import multiprocessing
 import tempfile
@@ -31,12 +31,17 @@ def _read(kind, megabytes):
         )
         writer.start()
         writer.join()
-        content, before = path.read_bytes(), peak_mib()
+        content = path.read_bytes()
     seconds, _ = timed(lambda: Reader().read(content, TableSource(file=path.name), MatrixInput("sam", "", square=True)))
     print(
-        f"{kind} of {len(content) / 1e6:.1f} MB, {size**2:,} cells: {seconds:.2f} s, {peak_mib() - before:.0f} MiB more"
+        f"{kind} of {len(content) / 1e6:.1f} MB, {size**2:,} cells: {seconds:.2f} s, peak memory {peak_mib():.0f} MiB"
     )
 
 
+def _both_sizes(kind):
+    for megabytes in (1.5, 15):
+        _read(kind, megabytes)
+
+
 if __name__ == "__main__":
-    main(csv=lambda size: _read("csv", size), xlsx=lambda size: _read("xlsx", size))
+    main(csv=lambda: _both_sizes("csv"), xlsx=lambda: _both_sizes("xlsx"))
