@@ -56,7 +56,9 @@ def measured(part):
 def write(part, output):
     known = dict(re.findall(r"(?ms)^## (.*?)\n.*?^```text\n(.*?)\n```", PAGE.read_text())) if PAGE.exists() else {}
     known[part] = output
-    sections = (f"## {name}\n\n{text}\n\n```text\n{known[name]}\n```\n" for name, text in PARTS.items() if name in known)
+    sections = (
+        f"## {name}\n\n{text}\n\n```text\n{known[name]}\n```\n" for name, text in PARTS.items() if name in known
+    )
     PAGE.write_text(
         f"# Benchmarks\n\n`make bench` writes this page, here on {machine()}.\n"
         "A heading such as `cge warm` is the command `python -m benchmarks.cge warm`. Several read the third-party "

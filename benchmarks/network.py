@@ -36,7 +36,10 @@ def proved(wanted=""):
             taken, (found,) = timed(lambda study=study: engine.run(study))
             errors.append(abs(found.objective - row["optimum"]) if found.termination == "solved" else np.inf)
             seconds.append(taken)
-    print(f"{len(errors)} instances, largest deviation {max(errors):.3f}; median {np.median(seconds):.1f} s, longest {max(seconds):.1f} s")
+    print(
+        f"{len(errors)} instances, largest deviation {max(errors):.3f}; median {np.median(seconds):.1f} s, longest "
+        f"{max(seconds):.1f} s"
+    )
 
 
 def large(wanted=""):

@@ -126,7 +126,7 @@ class Chart:
 
     - `bars`: `label`, `value`. Scenarios stand side by side, and sweeps become curves. Of many labels, the highest
       and lowest are shown.
-    - `lines`: `x`, `value`, and optionally `panel` and `series`.
+    - `lines`: `x`, `value`, and optionally `panel`, and `series` for a grid of panels each.
     - `heatmap`: `row`, `column`, `value`, and optionally `less`, which is taken from the value.
     - `scatter`: `x`, `y`, and optionally `label` and `series`.
     - `network`: `origin`, `destination`, `value`, and `places`, which names a table of site, latitude and longitude.

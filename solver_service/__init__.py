@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from solver_service.client import AsyncClient, AsyncJob, Client, Job
     from solver_service.engine import run
+    from solver_service.saving import load, save
     from solver_service.study import InputError, Result, ScenarioResult, ServiceError, Study, Termination
 
 __all__ = [
@@ -21,10 +22,17 @@ __all__ = [
     "ServiceError",
     "Study",
     "Termination",
+    "load",
     "run",
+    "save",
 ]
 
-_HOMES = {"run": "engine", **dict.fromkeys(("AsyncClient", "AsyncJob", "Client", "Job"), "client")}
+_HOMES = {
+    "run": "engine",
+    "load": "saving",
+    "save": "saving",
+    **dict.fromkeys(("AsyncClient", "AsyncJob", "Client", "Job"), "client"),
+}
 
 
 def __getattr__(name: str) -> Any:

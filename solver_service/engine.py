@@ -51,6 +51,7 @@ def load_formulation(name: str) -> Formulation[Any]:
     raise InputError.at("formulation", f"There is no formulation '{name}'. {suggestion(name, formulation_names())}")
 
 
+@functools.cache
 def describe(name: str) -> Description:
     declared = load_formulation(name)
     targets = [ShockTarget(target.name, target.description, target.dimensions) for target in declared.targets]
@@ -287,4 +288,4 @@ def open_study(study: StudyLike) -> tuple[Run, Validation]:
 def run(study: StudyLike) -> Result:
     """Solve a study in this process. Raises `InputError` if the study or its data cannot be used as given."""
     opened, _ = open_study(study)
-    return Result(opened.study.formulation, opened)
+    return Result(opened.study.formulation, opened, describe(opened.study.formulation))

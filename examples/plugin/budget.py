@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from formulations.contract import (
+    Chart,
     Column,
     Control,
     Formulation,
@@ -71,6 +72,7 @@ class Budget(Formulation[BudgetOptions]):
     )
     options = BudgetOptions
     results = (ResultTable("projects", "Which are funded.", ("project", "funded", "spent"), headline=True),)
+    charts = (Chart("bars", "Spending", "projects", {"label": "project", "value": "spent"}),)
 
     def prepare(self, data: Mapping[str, Any], options: BudgetOptions, solvers: Solvers) -> PreparedBudget:
         return PreparedBudget(data["projects"], solvers)

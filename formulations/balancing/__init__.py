@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from formulations.balancing.options import BalanceOptions
-from formulations.contract import Column, Formulation, MatrixInput, Prepared, RecordsInput, ResultTable, Solvers
+from formulations.contract import Chart, Column, Formulation, MatrixInput, Prepared, RecordsInput, ResultTable, Solvers
 
 _STD_ERROR = Column("std_error", "number", "Blank means exact.", required=False, aliases=("standard_error", "sigma"))
 _TABLE = Column("table", "text", "`prior` (the default) or `supply`.", required=False)
@@ -88,6 +88,15 @@ class Balance(Formulation[BalanceOptions]):
         ),
         ResultTable("changes", "The twenty largest changes.", (*_CELLS, "change", "change_pct"), headline=True),
         ResultTable("distances", "How far the table moved.", ("measure", "value"), headline=True),
+    )
+    charts = (
+        Chart(
+            "heatmap",
+            "What moved: value less prior",
+            "balanced",
+            {"row": "row", "column": "column", "value": "value", "less": "prior"},
+        ),
+        Chart("bars", "The largest changes", "changes", {"label": "row,column", "value": "change"}),
     )
     solvers = ("ipopt",)
 

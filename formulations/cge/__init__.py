@@ -12,7 +12,21 @@ from formulations.cge.results import RESULTS
 from formulations.cge.roles import Role
 from formulations.cge.sam import read_sam
 from formulations.cge.variables import TARGETS
-from formulations.contract import Column, Formulation, MatrixInput, RecordsInput, Solvers
+from formulations.contract import Chart, Column, Formulation, MatrixInput, RecordsInput, Solvers
+
+_HEADLINE = {
+    "variable": (
+        "real_gdp",
+        "real_consumption",
+        "real_investment",
+        "real_exports",
+        "real_imports",
+        "government_revenue",
+        "exchange_rate",
+        "welfare",
+        "emissions",
+    )
+}
 
 
 class Cge(Formulation[CgeOptions]):
@@ -69,6 +83,46 @@ class Cge(Formulation[CgeOptions]):
     options = CgeOptions
     targets = TARGETS
     results = RESULTS
+    charts = (
+        Chart(
+            "lines",
+            "Change from the baseline, %",
+            "macro",
+            {"x": "year", "value": "change_pct", "panel": "variable"},
+            _HEADLINE,
+        ),
+        Chart(
+            "bars", "Headline indicators, % change", "macro", {"label": "variable", "value": "change_pct"}, _HEADLINE
+        ),
+        Chart(
+            "bars",
+            "Winners and losers: output, % change",
+            "activities",
+            {"label": "activity", "value": "change_pct"},
+            {"variable": ("output",)},
+        ),
+        Chart(
+            "bars",
+            "Winners and losers: equivalent variation, % of spending",
+            "households",
+            {"label": "household", "value": "change_pct"},
+            {"variable": ("welfare",)},
+        ),
+        Chart(
+            "bars",
+            "Real factor prices, % change",
+            "factors",
+            {"label": "factor", "value": "change_pct"},
+            {"variable": ("real_price",)},
+        ),
+        Chart(
+            "bars",
+            "Contributions to real GDP, percentage points",
+            "contributions",
+            {"label": "shock", "value": "change_pct"},
+            {"variable": ("real_gdp",)},
+        ),
+    )
     solvers = ("newton", "ipopt")
     prepared_from = ("balance",)
 

@@ -77,7 +77,9 @@ class Shape:
         # Most scenarios have the same cells, and read-only labels need encoding only once.
         if not np.array_equal(cells, self._cells):
             self._cells = cells
-            self._cell_labels = dict(zip(("row", "column"), self._names[np.array(np.divmod(cells, len(sam)))], strict=True))
+            self._cell_labels = dict(
+                zip(("row", "column"), self._names[np.array(np.divmod(cells, len(sam)))], strict=True)
+            )
             for labels in self._cell_labels.values():
                 labels.flags.writeable = False
         return {**self._cell_labels, "value": sam.ravel()[cells]}

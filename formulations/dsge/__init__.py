@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from formulations.contract import Formulation, MatrixInput, ShockTarget, Solvers
+from formulations.contract import Chart, Formulation, MatrixInput, ShockTarget, Solvers
 from formulations.dsge.options import DsgeOptions
 from formulations.dsge.prepared import PreparedDsge
 from formulations.dsge.results import RESULTS
@@ -33,6 +33,27 @@ class Dsge(Formulation[DsgeOptions]):
     open_targets = True
     timed = True
     results = RESULTS
+    charts = (
+        Chart(
+            "lines",
+            "Transition, % from the first steady state",
+            "path",
+            {"x": "period", "value": "change_pct", "panel": "variable"},
+        ),
+        Chart(
+            "lines",
+            "Responses to one standard deviation",
+            "responses",
+            {"x": "period", "value": "value", "panel": "variable", "series": "innovation"},
+        ),
+        Chart("bars", "Standard deviations", "moments", {"label": "variable", "value": "std"}),
+        Chart(
+            "heatmap",
+            "Shares of variance, %",
+            "variance_decomposition",
+            {"row": "variable", "column": "innovation", "value": "value"},
+        ),
+    )
     solvers = ("newton", "ipopt")
     prepared_from = ()
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from formulations.contract import Column, Formulation, Prepared, RecordsInput, ResultTable, Solvers
+from formulations.contract import Chart, Column, Formulation, Prepared, RecordsInput, ResultTable, Solvers
 from formulations.input_output.changes import TARGETS
 from formulations.input_output.options import CONCORDANCE, InputOutputOptions, block, table_inputs
 from formulations.input_output.prepared import PreparedInputOutput
@@ -89,6 +89,13 @@ class InputOutput(Formulation[InputOutputOptions]):
             "On request, the loss if a sector were gone; or only its purchases (backward) or its sales (forward).",
             ("sector", "variable", "value", "share_pct"),
         ),
+    )
+    charts = (
+        Chart("bars", "Total impacts, %", "totals", {"label": "variable", "value": "change_pct"}),
+        Chart("bars", "Output multipliers, Type I", "linkages", {"label": "name", "value": "output_multiplier"}),
+        Chart("scatter", "Linkages", "linkages", {"x": "backward", "y": "forward", "label": "name", "series": "kind"}),
+        Chart("bars", "Change in output", "impacts", {"label": "sector", "value": "total"}, {"variable": ("output",)}),
+        Chart("bars", "Prices, % change", "prices", {"label": "sector", "value": "change_pct"}),
     )
     prepared_from = ("model", "exclude", "households", "income", "value_added")
 

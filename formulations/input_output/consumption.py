@@ -15,7 +15,7 @@ from scipy.optimize import minimize_scalar
 
 from formulations.blocks import Axis, Block, column_of
 from formulations.closed_form import Computed, by_variable, gap, tidy
-from formulations.contract import Column, Formulation, InputError, Options, RecordsInput, ResultTable, Solvers
+from formulations.contract import Chart, Column, Formulation, InputError, Options, RecordsInput, ResultTable, Solvers
 from formulations.faults import listing
 from formulations.input_output.options import block
 from formulations.tables import Floats
@@ -110,6 +110,14 @@ class Consumption(Formulation[ConsumptionOptions]):
         ),
         ResultTable("paths", "The smoothed alpha in each year but the first.", ("group", "year", "alpha", "std_error")),
         ResultTable("propensities", "The bridge matrix times alpha, for `input_output`.", ("sector", "value")),
+    )
+    charts = (
+        Chart(
+            "lines",
+            "Consumption per unit of current income",
+            "paths",
+            {"x": "year", "value": "alpha", "panel": "group"},
+        ),
     )
 
     def prepare(self, data: Mapping[str, Any], options: ConsumptionOptions, solvers: Solvers) -> Computed:

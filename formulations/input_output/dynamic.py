@@ -12,6 +12,7 @@ from scipy import linalg
 from formulations.blocks import Axis, Block
 from formulations.closed_form import checked, gap, ratio, summary, tidy
 from formulations.contract import (
+    Chart,
     Control,
     Formulation,
     InputError,
@@ -147,6 +148,7 @@ class DynamicLeontief(Formulation[DynamicOptions]):
         ResultTable("final_demand", "The table's final demand with capital formation taken out.", ("sector", "value")),
     )
     prepared_from = ("model", "exclude", "capital_formation")
+    charts = (Chart("lines", "Output", "paths", {"x": "year", "value": "value", "panel": "sector"}),)
 
     def prepare(self, data: Mapping[str, Any], options: DynamicOptions, solvers: Solvers) -> PreparedDynamic:
         return PreparedDynamic(data, options)

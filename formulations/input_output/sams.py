@@ -14,6 +14,7 @@ from formulations.cge.roles import MARGINS, PRIVATE, Role
 from formulations.cge.sam import MOST_ACCOUNTS, gaps_beyond_rounding
 from formulations.closed_form import by_variable, checked, gap, ratio, tidy
 from formulations.contract import (
+    Chart,
     Column,
     Columns,
     Control,
@@ -170,6 +171,10 @@ class SamMultipliers(Formulation[SamOptions]):
             ("row", "column", "value", *_PARTS, "m1", "m2", "m3"),
             matrix="value",
         ),
+    )
+    charts = (
+        Chart("bars", "Multipliers", "multipliers", {"label": "account", "value": "value"}, {"variable": ("all",)}),
+        Chart("bars", "Change in receipts", "impacts", {"label": "account", "value": "total"}),
     )
 
     def prepare(self, data: Mapping[str, Any], options: SamOptions, solvers: Solvers) -> PreparedSam:

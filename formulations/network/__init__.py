@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from formulations.contract import Formulation, Prepared, ResultTable, Solvers
+from formulations.contract import Chart, Formulation, Prepared, ResultTable, Solvers
 from formulations.network.inputs import INPUTS
 from formulations.network.options import NetworkOptions
 
@@ -28,6 +28,7 @@ class NetworkDesign(Formulation[NetworkOptions]):
         ResultTable(
             "open_sites", "The rows of `sites` where opening was a choice and was chosen.", _SITES, headline=True
         ),
+        ResultTable("places", "The sites that have coordinates.", ("site", "latitude", "longitude")),
         ResultTable("flows", "The flows that are not zero.", _FLOWS),
         ResultTable("supply", "What is bought.", (*_PLACE, "quantity", "utilisation")),
         ResultTable("production", "What is made.", (*_PLACE, "quantity", "utilisation")),
@@ -54,6 +55,21 @@ class NetworkDesign(Formulation[NetworkOptions]):
         ResultTable("pareto", "The front. The other tables show point 1.", ("point", *_OBJECTIVES), headline=True),
         ResultTable("pareto_sites", "Each point's design.", ("point", *_SITES)),
         ResultTable("pareto_flows", "Each point's flows.", ("point", *_FLOWS)),
+    )
+    charts = (
+        Chart(
+            "network",
+            "Flows",
+            "flows",
+            {"origin": "origin", "destination": "destination", "value": "quantity", "places": "places"},
+        ),
+        Chart("bars", "Costs", "costs", {"label": "component", "value": "value"}),
+        *(
+            Chart("scatter", "Pareto front", "pareto", {"x": "cost", "y": name, "label": "point"})
+            for name in ("co2", "utilisation", "service")
+        ),
+        Chart("bars", "Utilisation", "sites", {"label": "site,period", "value": "utilisation"}),
+        Chart("bars", "CO2", "emissions", {"label": "component", "value": "value"}),
     )
     solvers = ("highs",)
     prepared_from = ("carbon", "circuity", "max_distance", "objectives", "service_distance", "utilisation")

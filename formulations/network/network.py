@@ -57,6 +57,8 @@ class Sites:
     production_capacity: Floats
     co2: Floats
     co2_per_unit: Floats
+    latitude: Floats
+    longitude: Floats
 
     @property
     def was_open(self) -> Mask:

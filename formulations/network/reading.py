@@ -141,7 +141,8 @@ def _sites(labels: Catalogue) -> tuple[Sites, list[SiteLimit]]:
             limits.append(
                 SiteLimit(labels.tables["limits"]["group"][row] or "all", members, period, least[row], most[row])
             )
-    return Sites(status, gated, **values), limits
+    places = {key: _by_site(labels, key, np.nan) for key in ("latitude", "longitude")}
+    return Sites(status, gated, **values | places), limits
 
 
 def _distances(labels: Catalogue, circuity: float) -> Floats:

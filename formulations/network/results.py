@@ -96,6 +96,11 @@ def plan_tables(network: Network, scores: Measures, plan: Plan) -> dict[str, Col
         "open_sites": _rows(sites, sites["open"] & np.repeat(network.sites.gated, len(network.labels.periods))),
         "flows": flows_table(network, plan),
     }
+    latitude, longitude = network.sites.latitude, network.sites.longitude
+    if (placed := np.isfinite(latitude + longitude)).any():
+        tables["places"] = _rows(
+            {"site": texts(network.labels.sites), "latitude": latitude, "longitude": longitude}, placed
+        )
     for kind in ("supply", "production", "stock", "disposal"):
         one = network.activities[kind]
         columns = {**_where(network, one.site, one.product, one.slice), "quantity": plan[kind]}

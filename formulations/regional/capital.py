@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 
 from formulations.blocks import Block, vector
 from formulations.closed_form import Computed, by_variable, gap, ratio, stacked, tidy
-from formulations.contract import Formulation, InputError, MatrixInput, Options, ResultTable, Solvers
+from formulations.contract import Chart, Formulation, InputError, MatrixInput, Options, ResultTable, Solvers
 from formulations.faults import listing
 from formulations.input_output.capital import dynamic_factors, growth_factor
 from formulations.input_output.options import block
@@ -50,6 +50,15 @@ class RegionalCapital(Formulation[CapitalOptions]):
         ResultTable("growth", "Totals and the growth factor.", ("lag", "purchases", "local", "growth_factor"), True),
         ResultTable(
             "capital", "The region's K, and where it is bought.", ("lag", "row", "column", "value", "local", "imported")
+        ),
+    )
+    charts = (
+        Chart(
+            "bars",
+            "Purchases of capital goods, by lag",
+            "sectors",
+            {"label": "sector,lag", "value": "value"},
+            {"variable": ("purchases",)},
         ),
     )
 

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from formulations.blocks import Block, vector
 from formulations.closed_form import Computed, by_variable, gap, ratio, summary, tidy
-from formulations.contract import Formulation, MatrixInput, Options, ResultTable, Solvers
+from formulations.contract import Chart, Formulation, MatrixInput, Options, ResultTable, Solvers
 from formulations.faults import listing
 from formulations.input_output.options import block
 from formulations.regional.quotients import location_quotients
@@ -53,6 +53,9 @@ class Complexity(Formulation[ComplexityOptions]):
             matrix="value",
         ),
         ResultTable("summary", "The eigenvalue that gives ECI.", ("variable", "value")),
+    )
+    charts = (
+        Chart("bars", "Economic complexity", "places", {"label": "place", "value": "value"}, {"variable": ("eci",)}),
     )
 
     def prepare(self, data: Mapping[str, Any], options: ComplexityOptions, solvers: Solvers) -> Computed:

@@ -10,7 +10,7 @@ import numpy as np
 
 from formulations.blocks import Axis, Block, vector
 from formulations.closed_form import Computed, gap, ratio, summary, tidy
-from formulations.contract import Formulation, InputError, ResultTable, Solvers
+from formulations.contract import Chart, Formulation, InputError, ResultTable, Solvers
 from formulations.faults import listing
 from formulations.input_output.economy import Economy
 from formulations.input_output.leontief import factorised
@@ -58,6 +58,9 @@ class FactorContent(Formulation[FactorOptions]):
         ),
         ResultTable("requirements", "Factor use per unit of output.", ("factor", "sector", "direct", "total")),
         ResultTable("fit", "The share of cases in which the two signs agree.", ("variable", "value"), headline=True),
+    )
+    charts = (
+        Chart("bars", "Factor content of net exports", "content", {"label": "region,factor", "value": "measured"}),
     )
 
     def prepare(self, data: Mapping[str, Any], options: FactorOptions, solvers: Solvers) -> Computed:

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from formulations.closed_form import Computed, gap, ratio, stacked, tidy
 from formulations.contract import (
+    Chart,
     Column,
     Faults,
     Formulation,
@@ -72,6 +73,7 @@ class Poverty(Formulation[PovertyOptions]):
             "dimensions", "Each dimension's part of the index.", ("grouping", "group", "dimension", "contribution")
         ),
     )
+    charts = (Chart("bars", "Poverty index", "index", {"label": "group", "value": "mpi"}),)
 
     def prepare(self, data: Mapping[str, Any], options: PovertyOptions, solvers: Solvers) -> Computed:
         people, indicators = data["people"], data["indicators"]

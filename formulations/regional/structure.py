@@ -9,7 +9,7 @@ import numpy as np
 
 from formulations.blocks import Block
 from formulations.closed_form import Computed, by_variable, gap, ratio, tidy
-from formulations.contract import Formulation, InputError, MatrixInput, Options, ResultTable, Solvers
+from formulations.contract import Chart, Formulation, InputError, MatrixInput, Options, ResultTable, Solvers
 from formulations.faults import listing
 from formulations.regional.quotients import location_quotients
 from formulations.tables import Floats
@@ -40,6 +40,16 @@ class RegionalStructure(Formulation[Options]):
             "The base multiplier, the parts summed over sectors, and the parts in percent of the first date.",
             ("region", "variable", "value"),
             headline=True,
+        ),
+    )
+    charts = (
+        Chart("heatmap", "Location quotients", "quotients", {"row": "region", "column": "sector", "value": "quotient"}),
+        Chart(
+            "bars",
+            "Competitive shift, %",
+            "regions",
+            {"label": "region", "value": "value"},
+            {"variable": ("competitive_pct",)},
         ),
     )
 

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field
 
 from formulations.blocks import Axis, Block, vector
 from formulations.closed_form import Computed, by_variable, gap, ratio, tidy
-from formulations.contract import Formulation, InputError, ResultTable, Solvers
+from formulations.contract import Chart, Formulation, InputError, ResultTable, Solvers
 from formulations.faults import listing
 from formulations.input_output.economy import Economy
 from formulations.input_output.lines import EXPORTS, IMPORTS, matching
@@ -71,6 +71,14 @@ class RegionalTable(Formulation[RegionalOptions]):
         ResultTable("table", "The whole regional table, for `input_output`.", _CELLS, matrix="value"),
         ResultTable("flows", "Flows inside the region.", (*_CELLS, "coefficient"), matrix="value"),
         ResultTable("total_flows", "The region's inputs from any origin.", (*_CELLS, "coefficient"), matrix="value"),
+    )
+    charts = (
+        Chart(
+            "heatmap",
+            "Regional input coefficients",
+            "flows",
+            {"row": "row", "column": "column", "value": "coefficient"},
+        ),
     )
 
     def prepare(self, data: Mapping[str, Any], options: RegionalOptions, solvers: Solvers) -> Computed:

@@ -23,8 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     from solver_service.study import InputError, JobNotFoundError, ServiceError
 
-    is_remote = getattr(arguments, "server", None) or arguments.handler == "solving.report"
-    if not (is_remote or importlib.util.find_spec("solver_service.engine")):
+    if not (getattr(arguments, "server", None) or importlib.util.find_spec("solver_service.engine")):
         remedy = (
             "Give --server HOST:PORT" if hasattr(arguments, "server") else "For this, install solver-service instead"
         )

@@ -60,7 +60,10 @@ def _connection(command: argparse.ArgumentParser, *, optional: bool) -> None:
 
 
 def _output(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--out", type=Path, metavar="DIR", help="save every table as CSV in this folder")
+    command.add_argument(
+        "--out", type=Path, metavar="DIR", help="save CSV files, a workbook and a report in this folder"
+    )
+    command.add_argument("--parquet", action="store_true", help="save Parquet files there too")
     command.add_argument("--json", action="store_true", help="print the results as JSON")
 
 

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import json
 from argparse import Namespace
-from collections.abc import Sequence
 from typing import Any
 
-from formulations.contract import ResultTable
 from solver_service.cli import SOLVED, UNSOLVED, say
 from solver_service.cli.output import deliver, progress_bar
 from solver_service.client import Client, Job
@@ -105,11 +103,6 @@ def results(arguments: Namespace) -> int:
 
 def fetch(arguments: Namespace, client: Client, job: Job, *, wait: bool) -> int:
     status = job.status()
-    declared: Sequence[ResultTable] = ()
-    try:
-        declared = client.describe(status.formulation).results
-    except ServiceError as error:
-        # Stored results outlive the plug-in that made them.
-        if error.code != "NOT_FOUND":
-            raise
-    return deliver(arguments, status.formulation, declared, status.total, job.stream(wait=wait, study_order=True))
+    return deliver(
+        arguments, client.declared(status.formulation), status.total, job.stream(wait=wait, study_order=True)
+    )

@@ -30,8 +30,7 @@ def run(arguments: Namespace) -> int:
         with _client(arguments) as client, client.submit(arguments.study).temporary() as job:
             return fetch(arguments, client, job, wait=True)
     opened, validation = _engine().open_study(arguments.study)
-    name = opened.study.formulation
-    return deliver(arguments, name, _engine().load_formulation(name).results, validation.scenario_count, opened)
+    return deliver(arguments, _engine().describe(opened.study.formulation), validation.scenario_count, opened)
 
 
 def check(arguments: Namespace) -> None:

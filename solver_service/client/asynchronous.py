@@ -28,6 +28,7 @@ class AsyncClient:
         self._connection = Connection(address, **options)
         self._channel = self._connection.channel(grpc.aio)
         self._stub = SolverServiceStub(self._channel)
+        self._declared: dict[str, Description] = {}
 
     async def close(self) -> None:
         await self._channel.close()
@@ -76,6 +77,17 @@ class AsyncClient:
         response = await self._call(self._stub.DescribeFormulation, pb.DescribeFormulationRequest(name=name))
         return description_from(response.formulation)
 
+    async def declared(self, name: str) -> Description:
+        """As `describe`, but remembered, and bare if the formulation is gone: stored results outlive a plug-in."""
+        if name not in self._declared:
+            try:
+                self._declared[name] = await self.describe(name)
+            except ServiceError as error:
+                if error.code != "NOT_FOUND":
+                    raise
+                return Description(name, "")
+        return self._declared[name]
+
     async def upload(self, content: bytes) -> str:
         known = await asyncio.to_thread(data_id, content)
         try:
@@ -103,7 +115,11 @@ class AsyncClient:
         with loaded.locating():
             request = pb.SolveRequest(study=study_message(loaded, await asyncio.to_thread(study_files, loaded)))
             response = await self._call(self._stub.Solve, request, timeout)
-        return Result(loaded.formulation, (result_from([scenario]) for scenario in response.scenarios))
+        return Result(
+            loaded.formulation,
+            (result_from([one]) for one in response.scenarios),
+            await self.declared(loaded.formulation),
+        )
 
     async def submit(self, study: StudyLike, *, request_id: str | None = None) -> AsyncJob:
         loaded = await asyncio.to_thread(Study.load, study)
@@ -163,7 +179,8 @@ class AsyncJob:
         self, *, wait: bool = True, tables: Sequence[str] | None = None, timeout: float | None = None
     ) -> Result:
         scenarios = self.stream(wait=wait, study_order=True, tables=tables, timeout=timeout)
-        return Result((await self.status()).formulation, [one async for one in scenarios])
+        declared = await self._client.declared((await self.status()).formulation)
+        return Result(declared.name, [one async for one in scenarios], declared)
 
     async def cancel(self) -> JobStatus:
         return job_from((await self._client._call(self._stub.CancelJob, pb.CancelJobRequest(job_id=self.id))).job)

@@ -28,6 +28,7 @@ class Client:
         self._connection = Connection(address, **options)
         self._channel = self._connection.channel(grpc)
         self._stub = SolverServiceStub(self._channel)
+        self._declared: dict[str, Description] = {}
 
     def close(self) -> None:
         self._channel.close()
@@ -83,6 +84,17 @@ class Client:
             self._call(self._stub.DescribeFormulation, pb.DescribeFormulationRequest(name=name)).formulation
         )
 
+    def declared(self, name: str) -> Description:
+        """As `describe`, but remembered, and bare if the formulation is gone: stored results outlive a plug-in."""
+        if name not in self._declared:
+            try:
+                self._declared[name] = self.describe(name)
+            except ServiceError as error:
+                if error.code != "NOT_FOUND":
+                    raise
+                return Description(name, "")
+        return self._declared[name]
+
     def upload(self, content: bytes) -> str:
         """Store a file on the server, unless it is there already, and return its data id."""
         try:
@@ -111,7 +123,9 @@ class Client:
             response = self._call(
                 self._stub.Solve, pb.SolveRequest(study=study_message(loaded, study_files(loaded))), timeout
             )
-        return Result(loaded.formulation, (result_from([scenario]) for scenario in response.scenarios))
+        return Result(
+            loaded.formulation, (result_from([one]) for one in response.scenarios), self.declared(loaded.formulation)
+        )
 
     def submit(self, study: StudyLike, *, request_id: str | None = None) -> Job:
         """Queue a study. Submitting again with the same `request_id` returns the same job."""
@@ -174,9 +188,8 @@ class Job:
                 yield result
 
     def result(self, *, wait: bool = True, tables: Sequence[str] | None = None, timeout: float | None = None) -> Result:
-        return Result(
-            self.status().formulation, self.stream(wait=wait, study_order=True, tables=tables, timeout=timeout)
-        )
+        declared = self._client.declared(self.status().formulation)
+        return Result(declared.name, self.stream(wait=wait, study_order=True, tables=tables, timeout=timeout), declared)
 
     def cancel(self) -> JobStatus:
         return job_from(self._client._call(self._stub.CancelJob, pb.CancelJobRequest(job_id=self.id)).job)

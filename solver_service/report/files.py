@@ -1,8 +1,9 @@
-"""Results as CSV files, written as the scenarios arrive."""
+"""Results as CSV or Parquet files, written as the scenarios arrive."""
 
 from __future__ import annotations
 
 import csv
+import importlib.util
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
@@ -11,13 +12,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from formulations.contract import ResultTable
+from formulations.contract import InputError, ResultTable
 from formulations.tables import Columns
-from solver_service.study import ScenarioResult
 from solver_service.study.frames import FORMULA_STARTS
-from solver_service.study.result import table_rows
 
-_SUMMARY = ("scenario", "termination", "limit", "message", "objective", "bound", "solver", "checks", "warnings")
 _MOST_MATRIX_FILES = 50
 _MOST_MATRIX_CELLS = 25_000_000
 
@@ -42,14 +40,14 @@ class CsvFolder:
         folder.mkdir(parents=True, exist_ok=True)
         self._folder, self._files = folder, ExitStack()
         self._matrices = {table.name: table.matrix for table in declared if table.matrix}
-        self._writers: dict[str, tuple[Any, list[str]]] = {}
+        self._writers: dict[str, Any] = {}
         self._matrix_files: set[str] = set()
         # A table left by an earlier run would pass for a result of this one. Only files with our header are ours.
-        for table in declared:
-            stale = folder / f"{_file_stem(table.name)}.csv"
+        for name in (*(table.name for table in declared), "sensitivity", "sample"):
+            stale = folder / f"{_file_stem(name)}.csv"
             if stale.is_file() and _starts_with(stale, b"\xef\xbb\xbfscenario,"):
-                for path in (stale, *folder.glob(f"{stale.stem}_matrix*.csv")):
-                    path.unlink()
+                for path in (stale, stale.with_suffix(".parquet"), *folder.glob(f"{stale.stem}_matrix*.csv")):
+                    path.unlink(missing_ok=True)
 
     def __enter__(self) -> Self:
         return self
@@ -61,27 +59,15 @@ class CsvFolder:
         # Excel reads UTF-8 only when the file starts with a byte-order mark.
         return (self._folder / f"{stem}.csv").open("w", newline="", encoding="utf-8-sig")
 
-    def _writer(self, name: str, header: Sequence[str]) -> tuple[Any, list[str]]:
+    def write(self, name: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         if name not in self._writers:
-            self._writers[name] = csv.writer(self._files.enter_context(self._open(_file_stem(name)))), list(header)
-            self._writers[name][0].writerow(_guarded(header))
-        return self._writers[name]
+            self._writers[name] = csv.writer(self._files.enter_context(self._open(_file_stem(name))))
+            self._writers[name].writerow(_guarded(header))
+        self._writers[name].writerows(map(_guarded, rows))
 
-    def add(self, result: ScenarioResult) -> None:
-        checks = "; ".join(f"{name}={value:.3g}" for name, value in result.checks.items())
-        summary = (result.name, result.termination, result.limit, result.message, result.objective, result.bound)
-        self._writer("scenarios", _SUMMARY)[0].writerow(
-            _guarded((*summary, result.solver, checks, "\n".join(result.warnings)))
-        )
-        for name, columns in result.columns.items():
-            writer, header = self._writer(name, ["scenario", *columns])
-            if header[1:] != list(columns):
-                writer, _ = self._writer(f"{name}_{'_'.join(columns)}", ["scenario", *columns])
-            writer.writerows(_guarded((result.name, *row)) for row in table_rows(columns))
-            if name in self._matrices and len(self._matrix_files) < _MOST_MATRIX_FILES:
-                self._matrix(name, result.name, columns)
-
-    def _matrix(self, table: str, scenario: str, columns: Columns) -> None:
+    def matrix(self, table: str, scenario: str, columns: Columns) -> None:
+        if table not in self._matrices or len(self._matrix_files) >= _MOST_MATRIX_FILES:
+            return
         rows, across = (list(dict.fromkeys(columns[key].tolist())) for key in ("row", "column"))
         across = rows if set(rows) == set(across) else across
         stem = _file_stem(f"{table}_matrix" if scenario == "base" else f"{table}_matrix_{scenario}")
@@ -104,6 +90,35 @@ class CsvFolder:
                 [*_guarded([label]), *(cell or 0 for cell in line.tolist())]
                 for label, line in zip(rows, values, strict=True)
             )
+
+
+class ParquetFolder:
+    """One file for each table, as for CSV."""
+
+    def __init__(self, folder: Path) -> None:
+        if not importlib.util.find_spec("pyarrow"):
+            raise InputError.at("", "Parquet needs pyarrow: pip install pyarrow.")
+        self._folder, self._writers = folder, dict[str, Any]()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for writer in self._writers.values():
+            writer.close()
+
+    def write(self, name: str, columns: Columns, *scenario: str) -> None:
+        import pyarrow as pa
+        from pyarrow import parquet
+
+        count = len(next(iter(columns.values()), ()))
+        named = {"scenario": np.full(count, scenario[0], object), **columns} if scenario else columns
+        table = pa.table(
+            {key: pa.array(cells, pa.string() if cells.dtype == object else None) for key, cells in named.items()}
+        )
+        if name not in self._writers:
+            self._writers[name] = parquet.ParquetWriter(self._folder / f"{_file_stem(name)}.parquet", table.schema)
+        self._writers[name].write_table(table.cast(self._writers[name].schema))
 
 
 def _starts_with(path: Path, start: bytes) -> bool:

@@ -37,6 +37,8 @@ class CompiledModel:
     """
 
     def __init__(self, model: Any) -> None:
+        # Members refer to their components weakly, and diagnoses need those for their names.
+        self._model = model
         self.layout: dict[str, slice] = {}
         self.members: list[Any] = []
         for component in model.component_objects(pyo.Var):

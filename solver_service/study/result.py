@@ -6,11 +6,13 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from html import escape
 from typing import TYPE_CHECKING, Any
 
 from formulations.faults import suggestion
 from formulations.solving import Limit, Termination
 from formulations.tables import Columns
+from solver_service.study.reports import Description
 from solver_service.study.sensitivity import Summary
 
 if TYPE_CHECKING:
@@ -54,11 +56,15 @@ class ScenarioResult:
             "solver": self.solver,
             "checks": {name: _or_none(value) for name, value in self.checks.items()},
             "warnings": list(self.warnings),
-            "tables": {
-                name: [dict(zip(columns, row, strict=True)) for row in table_rows(columns)]
-                for name, columns in self.columns.items()
-            },
+            "tables": {name: table_records(columns) for name, columns in self.columns.items()},
         }
+
+    def _repr_html_(self) -> str:
+        lines = (f"{self.name}: {self.termination}", self.message, *self.warnings)
+        tables = (
+            f"<details><summary>{escape(name)}</summary>{_html(frame)}</details>" for name, frame in self.tables.items()
+        )
+        return "".join([*(f"<p>{escape(line)}</p>" for line in lines if line), *tables])
 
 
 def _or_none(value: Any) -> Any:
@@ -71,6 +77,15 @@ def table_rows(columns: Columns) -> Iterator[tuple[Any, ...]]:
         map(_or_none, column.tolist()) if column.dtype.kind == "f" else column.tolist() for column in columns.values()
     )
     return zip(*cells, strict=True)
+
+
+def table_records(columns: Columns) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in table_rows(columns)]
+
+
+def _html(frame: pd.DataFrame) -> str:
+    # The two classes keep notebooks from typesetting a label between dollar signs.
+    return frame.to_html(max_rows=40, max_cols=12, na_rep="", border=0, classes="tex2jax_ignore mathjax_ignore")
 
 
 class Scenarios(list[ScenarioResult]):
@@ -88,8 +103,11 @@ class Scenarios(list[ScenarioResult]):
 class Result:
     """`result["free-trade"].tables["macro"]` is one scenario's table; `result.table("macro")` stacks them all."""
 
-    def __init__(self, formulation: str, scenarios: Iterable[ScenarioResult]) -> None:
+    def __init__(
+        self, formulation: str, scenarios: Iterable[ScenarioResult], description: Description | None = None
+    ) -> None:
         self.formulation = formulation
+        self.description = description or Description(formulation, "")
         self.scenarios = Scenarios(scenarios)
 
     def __getitem__(self, key: str | int) -> ScenarioResult:
@@ -105,6 +123,27 @@ class Result:
         solved = sum(scenario.termination.has_solution for scenario in self)
         return f"<Result of {self.formulation}: {solved} of {len(self)} scenarios have a solution>"
 
+    def _repr_html_(self) -> str:
+        """The scenarios, and the first headline table: compared across them, if it has changes."""
+        import pandas as pd
+
+        fields = ("termination", "objective", "solver", "message")
+        shown = [
+            pd.DataFrame({one.name: {field: getattr(one, field) for field in fields} for one in self.scenarios[:40]}).T
+        ]
+        first = Result(self.formulation, self.scenarios[:8])
+        for name in [
+            table.name
+            for table in self.description.results
+            if table.headline and any(table.name in one.columns for one in first)
+        ][:1]:
+            frame = first.table(name)
+            keys = [key for key in frame if key not in ("scenario", "base", "value", "change_pct")]
+            if "change_pct" in frame and "value" in frame:
+                frame = frame.pivot_table("change_pct", keys, "scenario", sort=False).rename_axis(columns="change, %")
+            shown.append(frame)
+        return f"<p>{escape(repr(self)[1:-1])}</p>{''.join(map(_html, shown))}"
+
     @property
     def ok(self) -> bool:
         """Every scenario has a solution."""
@@ -118,10 +157,13 @@ class Result:
         """For each sensitivity analysis: the mean, 95% interval and usual sign of every result's change."""
         import pandas as pd
 
+        return pd.DataFrame(dict(self._summary()))
+
+    def _summary(self) -> Columns:
         summary = Summary()
         for scenario in self:
             summary.add(scenario.name, scenario.columns)
-        return pd.DataFrame(dict(summary.table()))
+        return summary.table()
 
     def table(self, name: str) -> pd.DataFrame:
         """One table over all scenarios that have it, with a first column `scenario`."""
@@ -136,4 +178,6 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """As `--json` prints it."""
-        return {"formulation": self.formulation, "scenarios": [scenario.to_dict() for scenario in self]}
+        summary = self._summary()
+        extra = {"sensitivity": table_records(summary)} if summary else {}
+        return {"formulation": self.formulation, "scenarios": [scenario.to_dict() for scenario in self], **extra}

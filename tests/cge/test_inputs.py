@@ -1,11 +1,14 @@
 """Odd SAMs, wrong studies, and shocks without an equilibrium."""
 
+import gc
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import solver_service
 from formulations.cge.variables import EXOGENOUS, LIMITS
+from solver_service.engine import open_study
 from tests.cge.economy import circulate, ifpri_sam, study
 from tests.support import refusal, solved, values
 
@@ -146,3 +149,10 @@ def test_solvers_agree_and_are_named(solver):
 def test_a_time_limit_is_not_a_solution():
     stopped = solver_service.run({**study(), "solver": {"time_limit": 1e-9}})["shock"]
     assert (stopped.termination, stopped.limit, stopped.tables) == ("no_solution_found", "time", {})
+
+
+def test_a_diagnosis_still_has_its_names_after_garbage_collection():
+    run, _ = open_study(study([{"target": "government_demand", "scale": 50}]))
+    run.solve(0)
+    gc.collect()
+    assert "reaches zero: investment" in run.solve(1).message

@@ -152,7 +152,7 @@ def test_shock_sizes_are_targets_and_data_can_be_compared():
 )
 def test_a_failure_explains_itself(equations, termination, expected):
     (found,) = solver_service.run(study({"variables": "x y", "innovations": {"e": 1}, "equations": equations}))
-    assert (found.termination, found.tables) == (termination, {})
+    assert (found.termination, found.tables) == (termination, {}), found.message
     assert re.search(expected, found.message), found.message
 
 
