@@ -69,7 +69,7 @@ class Charts:
         self._kept: list[dict[str, dict[str, Any]]] = [{} for _ in self._charts]
         self._places: dict[str, tuple[float, float]] = {}
         self._points: dict[tuple[str, str], list[tuple[str, float, dict[str, float]]]] = defaultdict(list)
-        self._drawn, self._groups = 0, set[str]()
+        self._drawn, self._groups, self._yearly = 0, set[str](), set[str]()
 
     def add(self, result: ScenarioResult) -> None:
         if not result.columns or MEMBER.fullmatch(result.name):
@@ -92,6 +92,7 @@ class Charts:
             rows = _rows(chart, result.columns)
             if rows and not any(same_table(rows, other) for other in kept.values()):
                 kept[result.name] = rows
+                self._yearly |= {chart.table} if "year" in result.columns[chart.table] else set()
             if places := result.columns.get(chart.columns.get("places", "")):
                 self._places |= {site: (float(x), float(y)) for site, y, x in zip(*places.values(), strict=True)}
 
@@ -100,12 +101,13 @@ class Charts:
             list(self._drawn_as(chart, kept)) if kept else []
             for chart, kept in zip(self._charts, self._kept, strict=True)
         ]
-        first = next((k for k, some in enumerate(drawn) if some), 0)
-        yield from (figure for some in drawn[: first + 1] for figure in some)
+        leading = [some[0] for some in drawn if some]
+        yield from leading[:1]
         yield from self._curves()
         if bands:
             yield _bands(bands)
-        yield from (figure for some in drawn[first + 1 :] for figure in some)
+        yield from leading[1:]
+        yield from (figure for some in drawn for figure in some[1:])
 
     def _curves(self) -> Iterator[Figure]:
         what = self._headline.title if self._headline else "Objective"
@@ -127,7 +129,8 @@ class Charts:
             return ": ".join(filter(None, (chart.title, *(part for part in parts if part != "base" or len(kept) > 1))))
 
         if chart.kind == "bars":
-            yield figures.bars(chart.title, {name: _by_label(rows) for name, rows in kept.items()})
+            title = chart.title + ", in the last year" * (chart.table in self._yearly)
+            yield figures.bars(title, {name: _by_label(rows) for name, rows in kept.items()})
         elif chart.kind == "lines":
             grids: dict[str, Any] = defaultdict(lambda: defaultdict(dict))
             for name, rows in kept.items():
