@@ -38,7 +38,12 @@ class Axis:
     def title(self, position: Any) -> str:
         """The line's longest other spelling, or else its label."""
         label = self.labels[position]
-        return max((name for name in self.names(position) if name not in label), key=len, default=label)
+        return max((level[position] for level in self._naming if level[position] not in label), key=len, default=label)
+
+    @cached_property
+    def _naming(self) -> list[Sequence[str]]:
+        """The levels that name single lines. One that is mostly blank holds banners over many."""
+        return [level for level in self.levels if 2 * sum(map(bool, level)) > len(level)]
 
     def name(self, position: Any) -> str:
         """For messages."""

@@ -18,13 +18,13 @@ def diagnosis(found: SystemSolution) -> str:
     if found.at_zero:
         vanished = listing(map(str, found.at_zero), 4)
         return f"There is no equilibrium beyond {reached}, where this reaches zero: {vanished}. {remedy}"
+    parts = [f"No equilibrium was found beyond {reached}."]
     if found.turning:
-        return (
-            f"No equilibrium was found beyond {reached}. There the path of equilibria turns back or runs away, as a "
-            f"feedback feeds on itself. Moving fastest: {listing(map(str, found.turning), 4)}. {remedy}"
-        )
-    hardest = f" Furthest from holding: {listing(map(str, found.worst_equations))}." if found.worst_equations else ""
-    return f"No equilibrium was found beyond {reached}.{hardest} {remedy}"
+        fastest = listing(map(str, found.turning), 4)
+        parts.append(f"There the path of equilibria turns back or runs away. Moving fastest: {fastest}.")
+    if found.worst_equations:
+        parts.append(f"Furthest from holding: {listing(map(str, found.worst_equations))}.")
+    return " ".join([*parts, remedy])
 
 
 def singularity(equations: Sequence[Entry], variables: Sequence[Entry]) -> str:

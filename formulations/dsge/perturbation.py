@@ -151,21 +151,23 @@ class Linearised:
             f"{sizes[k]:.5g}, from {_largest(parts[:, k], names)}" for k in np.argsort(-fit)[: min(abs(surplus), 3)]
         )
         counts = (
-            f"There are {unstable} unstable roots for {len(model.leading)} forward-looking variables "
+            f"The model has {_counted(unstable, 'unstable root')} for "
+            f"{_counted(len(model.leading), 'forward-looking variable')} "
             f"({listing(names[count:], 12) or 'none'}), so the Blanchard-Kahn condition fails"
         )
         checks = {"unstable_roots": unstable, "forward_looking": len(model.leading)}
         if surplus > 0:
             return UnsolvedError(
                 f"{counts}: there is no stable solution. The root most likely at fault is {behind}. Look for a stock "
-                "that feeds on itself, such as debt that no tax answers, or a forward-looking variable written as a "
+                "that feeds on itself, such as debt to which no tax responds, or a forward-looking variable written "
+                "as a "
                 "lag.",
                 Termination.INFEASIBLE,
                 checks=checks,
             )
         return UnsolvedError(
             f"{counts}: the model is indeterminate, with many stable solutions. The root most likely at fault is "
-            f"{behind}. Look for a policy rule that answers too weakly, or a stock written as k(+1) and k, not k and "
+            f"{behind}. Look for a policy rule that responds too weakly, or a stock written as k(+1) and k, not k and "
             f"k(-1).",
             checks=checks,
         )
@@ -224,6 +226,10 @@ class Linearised:
         residual = max(rule.residual, float(np.abs(errors).max(initial=0) / max(np.abs(second).max(initial=0), 1)))
         scale = units[:, None, None] / np.outer(self._state_units, self._state_units)
         return replace(rule, second=second * scale, risk=risk * units, residual=residual)
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def _largest(weights: Any, names: Any) -> str:

@@ -160,6 +160,8 @@ class _Parser:
     def _indexes(self) -> tuple[str, ...]:
         indexes: list[str] = []
         while self.take("," if indexes else "["):
+            if self.next in ("+", "-"):
+                raise NotationError("a lead or lag takes round brackets, as in x(-1). Change them.")
             indexes.append(self._of_kind("an index or a label in quotes", _WORD, _LABEL))
         if indexes:
             self._need("]")

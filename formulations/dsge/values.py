@@ -105,9 +105,14 @@ class Values:
                 else numbers.innovations
             )
             changed[family.place] = now.applied(changed[family.place], picked)
-            if not np.isfinite(changed).all() or (numbers.sizes < 0).any():
+            if not np.isfinite(changed).all():
                 raise InputError.at(
-                    shock.field, f"This makes '{family.name}' infinite, or a shock size negative. Change it."
+                    shock.field, f"This takes '{family.name}' past the largest number. Make it smaller."
+                )
+            if (numbers.sizes < 0).any():
+                remedy = "For a single fall in period 1, add `path: {1: 1, 2: 0}`."
+                raise InputError.at(
+                    shock.field, f"This makes the standard deviation of '{family.name}' negative. {remedy}"
                 )
             if family.kind == "parameter":
                 self._follow(numbers.parameters, {family.name}, {one.target for one in shocks})

@@ -133,6 +133,9 @@ def costs_of(block: Block, totals: dict[int, np.ndarray] | None = None) -> Costs
     satellite &= ~matching(block.rows, INCOME) | (rows > end)
     counted = (rows < end) & ~is_total & ~satellite
     outside = (imports & ~matching(block.rows, "on production")) | matching(block.rows, PRODUCT_TAXES)
+    # What a total of intermediate inputs includes is not value added, as products that no sector here makes are not.
+    subtotals = np.flatnonzero(is_total & matching(block.rows, "intermediate"))
+    outside |= (rows < subtotals.max(initial=0)) & ~matching(block.rows, EARNINGS)
     is_value_added = counted & ~outside
     if len(stated := np.flatnonzero(headline & counted & ~matching(block.rows, r"other|tax|\bnet\b"))) == 1:
         # A row of value added that is not the sum of the rows beside it has overlapping parts, and alone counts.

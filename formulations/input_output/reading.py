@@ -68,7 +68,8 @@ def _from_square(blocks: Mapping[str, Block], given: Mapping[str, Any]) -> Econo
             f"{broken[0]} Output was taken as total sales. Add the missing costs, such as imports and taxes, "
             "or give `output`."
         )
-    notes += [f"{table.source}: {text}" for text in broken]
+    hint = " If this is a use table, give it as `use`, with `supply` or `make`." * ("table" in blocks)
+    notes += [f"{table.source}: {text}{hint}" for text in broken]
     return Economy(
         sectors, inner.values, output, uses, costs.primary, costs.counted, costs.is_value_added, satellites,
         table.field, table.source, notes,

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import difflib
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -44,9 +46,7 @@ class Catalogue:
             if not len(t["demand"]):
                 faults.add("data.demand", "There is no demand. Add a row with a site and a quantity.")
             if not (len(t["supply"]) or len(t["production"]) or len(t["inventory"])):
-                faults.add(
-                    "data", "Nothing enters the network. Add a table `supply` with the columns site and product."
-                )
+                faults.add("data", "Nothing enters the network. Add a table `supply` with a column `site`.")
         self.sites = self._sites()
         self.products = self._products()
         self.periods = _distinct(t["periods"]["period"]) or _in_order(_distinct(t["demand"]["period"])) or [""]
@@ -122,7 +122,24 @@ class Catalogue:
             labels = _distinct(t[name]["site"])
             none_listed = name == "demand" and all(known.find(label) is None for label in labels)
             others.append([label for label in labels if none_listed or touched.find(label) is not None])
+        self._refuse_misspelt([label for labels in others for label in labels if known.find(label) is None], touched)
         return _distinct(listed, *others, () if listed else on_lanes)
+
+    def _refuse_misspelt(self, unlisted: list[str], touched: LabelIndex) -> None:
+        """A slip in `sites` would leave the real site without its costs and capacity."""
+        sites = self.tables["sites"]
+        idle = [row for row, label in enumerate(sites["site"]) if touched.find(label) is None]
+        with Faults() as faults:
+            for row in idle[:_MOST_NAMED]:
+                label = sites["site"][row]
+                # Numbered sites look alike without being slips.
+                others = [one for one in unlisted if re.sub(r"\d", "", one) != re.sub(r"\d", "", label)]
+                if near := difflib.get_close_matches(label, others, 1, 0.75):
+                    faults.add(
+                        "data.sites",
+                        f"{sites.place(row, 'site')}: no lane touches '{label}', and '{near[0]}' has no row here. "
+                        f"Did you mean '{near[0]}'? If not, add a row for it.",
+                    )
 
     def _products(self) -> list[str]:
         t = self.tables

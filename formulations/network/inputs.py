@@ -88,7 +88,7 @@ INPUTS = (
             _key("origin", "from"),
             _key("destination", "to"),
             _label("product", "Blank means all, and then the flow limits are on their sum."),
-            _UNIT_COST,
+            _amount("unit_cost", "", "cost", "cost_per_unit"),
             _limit("distance", "Blank takes it from the sites' coordinates, in km."),
             _label("mode"),
             *_PER_KM,

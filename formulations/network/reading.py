@@ -290,7 +290,10 @@ def _warnings(labels: Catalogue) -> list[str]:
     unwanted = [label for k, label in enumerate(labels.products) if k not in wanted]
     unmade = np.setdiff1d(codes["bill_of_materials"]["product"], codes["production"]["product"])
     loops = int((codes["lanes"]["origin"] == codes["lanes"]["destination"]).sum())
+    ends = np.concatenate([codes["lanes"]["origin"], codes["lanes"]["destination"], codes["demand"]["site"]])
+    idle = np.setdiff1d(codes["sites"]["site"], ends)
     remarks = {
+        f"{t['sites'].source}: no lane touches {listing(repr(labels.sites[k]) for k in idle)}.": len(idle),
         f"Nothing demands or uses the products {listing(map(repr, unwanted))}.": unwanted,
         f"No site makes {listing(repr(labels.products[k]) for k in unmade)}, whose components are listed.": len(unmade),
         f"{t['lanes'].source}: {loops} lanes lead from a site to itself, and carry nothing.": loops,

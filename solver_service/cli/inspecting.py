@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import re
 from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
@@ -14,6 +15,7 @@ import yaml
 from formulations.cge.inference import account_roles
 from formulations.cge.sam import MOST_ACCOUNTS, gaps_beyond_rounding
 from formulations.contract import Matrix, MatrixInput, Records, RecordsInput, Table
+from formulations.faults import Fault, listing
 from formulations.input_output.lines import EARNINGS, matching
 from formulations.input_output.options import TableOptions
 from formulations.input_output.reading import read_economy
@@ -31,11 +33,19 @@ def inspect(arguments: Namespace) -> None:
     entry = {"file": arguments.file, **{key: getattr(arguments, key) for key in _SETTINGS if getattr(arguments, key)}}
     study = Study(formulation="", data={"table": entry})
     source, content, reader = study.data["table"], study.contents()["table"], Reader()
-    found = (
-        _named_tables(reader, content, source)
-        or _input_output(reader, content, source, entry)
-        or _matrix(reader, content, source, entry)
-    )
+    try:
+        found = (
+            _named_tables(reader, content, source)
+            or _input_output(reader, content, source, entry)
+            or _matrix(reader, content, source, entry)
+        )
+    except InputError as error:
+        if "Set `sheet`" in str(error):
+            choices = listing((f"'{name}'" for name in reader.sheet_names(content, source)), 60)
+            raise InputError.at("", f"{source.name} has several sheets. Give --sheet with one of {choices}.") from None
+        # Here the settings are flags, and there is no study for a fault to have a place in.
+        flagged = (re.sub(f"`({'|'.join(_SETTINGS)})`", r"--\1", fault.message) for fault in error.faults)
+        raise InputError(Fault("", message) for message in flagged) from None
     print("A study to start from:\n")
     print(printable(yaml.safe_dump(found, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120)))
 
@@ -136,15 +146,20 @@ def _matrix(reader: Reader, content: bytes | Frame, source: TableSource, entry: 
         reading, f"a square table of {len(matrix.rows)} accounts, {total}" if is_square else f"{_size(matrix)}, {total}"
     )
     data = _entry(entry, reading)
-    if is_square and len(matrix.rows) > MOST_ACCOUNTS:
+    values = matrix.dense() if is_square and len(matrix.rows) <= MOST_ACCOUNTS else None
+    # No SAM is this far from balance, while the flows between sectors usually are.
+    if is_square and (values is None or np.abs(values.sum(0) - values.sum(1)).sum() > 0.1 * np.abs(values).sum()):
+        print("Rows and columns are far from equal, so this is taken for flows between sectors. Add `output`.\n")
         return {"formulation": "input_output", "data": {"flows": data, "output": "output.csv"}}
     if not is_square:
+        print("If this is a supply or a use table, give the pair to `input_output` as `supply` and `use` instead.\n")
         return {
             "formulation": "balance",
             "data": {"prior": data, "row_totals": "row_totals.csv", "column_totals": "column_totals.csv"},
         }
 
-    values, roles = matrix.dense(), None
+    assert values is not None
+    roles = None
     try:
         roles, _ = account_roles(matrix, None)
     except InputError as error:

@@ -75,6 +75,10 @@ class Reader:
                 self._files[key] = open_file(content, source)
         return self._files[key]
 
+    def sheet_names(self, content: bytes | Frame, source: TableSource) -> list[str]:
+        book = self._open(content, source, WORKBOOK)
+        return book.sheet_names if isinstance(book, Workbook) else []
+
     def named_sheets(
         self, content: bytes | Frame, source: TableSource, inputs: Sequence[Declared]
     ) -> dict[str, str | None]:

@@ -95,6 +95,8 @@ def _name(sheet: Sheet, axis: str, position: int, label: str) -> str:
 
 def _check_labels(sheet: Sheet, layout: Layout, declared: MatrixInput) -> None:
     field = f"data.{declared.name}"
+    if not declared.whole and 3 * len(set(layout.rows.labels)) < 2 * len(layout.rows) > 30:
+        raise UnreadableError("most row labels come more than once, so it seems to hold several tables. Give `range`.")
     with Faults() as faults:
         for axis, lines in (("row", layout.rows), ("column", layout.columns)):
             seen: dict[str, int] = {}
@@ -103,7 +105,9 @@ def _check_labels(sheet: Sheet, layout: Layout, declared: MatrixInput) -> None:
                 if declared.whole and (not label or label_key(label) in seen):
                     label = lines.labels[k] = f"{label} ({axis} {_name(sheet, axis, position, '')})".strip()
                 if not label:
-                    faults.add(field, f"{sheet.source}: {axis} {name} has no label. Label it, or delete it.")
+                    faults.add(
+                        field, f"{sheet.source}: {axis} {name} has no label. Label it, delete it, or give `range`."
+                    )
                 elif (first := seen.setdefault(label_key(label), position)) != position:
                     twin = _name(sheet, axis, first, "")
                     twin = f" of {axis} {twin}" if sheet.addressed else ""

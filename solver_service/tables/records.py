@@ -139,7 +139,9 @@ def _check_header(sheet: Sheet, header: int, found: dict[str, list[int]], declar
     field = f"data.{declared.name}"
     if not found:
         names = listing((column.name for column in declared.columns if column.required), 20)
-        raise InputError.at(field, f"{sheet.source}: no row holds the column headers. Add one with: {names}.")
+        raise InputError.at(
+            field, f"{sheet.source}: no row holds the column headers. Give each record a row, under: {names}."
+        )
     used = {column for columns in found.values() for column in columns}
     extra = {c: sheet.text(header, c) for c in np.flatnonzero(sheet.filled[header]).tolist() if c not in used}
     absent = {_header_key(column.name): column for column in declared.columns if column.name not in found}

@@ -111,7 +111,10 @@ def drop_strays(sheet: Sheet, layout: Layout, *, square: bool) -> None:
                     or not label
                     or (axis == "row" and 2 * counts[k:].max() < counts[:k][counts[:k] > 0].min(initial=len(labelled)))
                 )
-            if not counts[k] and _is_remark(label, words[k], len(labelled), square=square, apart=apart, axis=axis):
+            is_spacer = not (label or words[k] or np.nan_to_num(upright.numbers[position, labelled]).any())
+            if is_spacer or (
+                not counts[k] and _is_remark(label, words[k], len(labelled), square=square, apart=apart, axis=axis)
+            ):
                 silent.add(k)
             elif apart:
                 reasons[k] = "apart from the table"

@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 import solver_service
+from formulations.cge.calibration import calibrate
 from formulations.cge.equilibria import Equilibria
 from solver_service.solvers import OpenSolvers
 from tests.support import DATASETS, refusal, solved, values
@@ -225,3 +226,25 @@ def test_an_answer_that_is_not_finite_is_never_called_solved(monkeypatch):
     monkeypatch.setattr(Equilibria, "_verified", spoiled)
     (found,) = solver_service.run(study())
     assert (found.termination, found.tables) == ("failed", {})
+
+
+def test_a_target_past_the_top_of_the_laffer_curve_names_the_equations_that_fail():
+    swap = {"fix": "tariff_revenue", "free": {"variable": "tariff_rate", "where": FOOD}}
+    found = solver_service.run(study(a=case({"target": "tariff_revenue", "scale": 5}, swaps=[swap])))[1]
+    assert (found.termination.has_solution, found.tables) == (False, {})
+    assert 0 < found.checks["share_applied"] < 1
+    assert re.search(r"Moving fastest: .*c-food.*Furthest from holding: .*tariff revenue", found.message), found.message
+
+
+def test_a_calibration_that_misses_the_base_year_is_caught_and_names_the_cell(monkeypatch):
+    def wrong(*arguments):
+        symbols = calibrate(*arguments)
+        symbols.base["stock_change"] = symbols.base.stock_change * np.where(
+            np.arange(7) == symbols.base.stock_change.argmax(), 1.001, 1
+        )
+        return symbols
+
+    monkeypatch.setattr("formulations.cge.equilibria.calibrate", wrong)
+    (found,) = solver_service.run(study())
+    assert (found.termination, found.tables) == ("failed", {})
+    assert re.search("does not reproduce .*'dstk'", found.message), found.message

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import solver_service
 from benchmarks import instances
 from formulations.network import search
+from formulations.solving import Progress
 from solver_service import engine
 from solver_service.solvers import OpenSolvers
 from tests.network.studies import by_enumeration, random_tables, table, two_plants
@@ -242,3 +243,28 @@ def test_one_workbook_with_a_sheet_for_each_table(tmp_path):
             )
     assert solved({"formulation": "network", "data": tmp_path / "plan.xlsx"})[0].objective == pytest.approx(210)
     assert "formulation: network" in cli("inspect", tmp_path / "plan.xlsx").out
+
+
+def test_improving_plans_reach_a_watching_client_and_a_cancel_keeps_the_best(client):
+    shared("network/optima.csv")
+    with client.submit(instances.study("tscflp/PSC1-C3-50.txt", "tscflp")).temporary() as job:
+        seen = next(
+            status.progress["base"] for status in job.watch() if status.progress.get("base", Progress()).objective
+        )
+        job.cancel()
+        (found,) = job.result()
+    assert (found.termination, "flows" in found.tables) == ("feasible", True)
+    assert found.objective <= seen.objective * (1 + 1e-9)
+
+
+def test_a_slip_in_the_table_of_sites_does_not_leave_the_real_site_free():
+    data = {
+        "supply": table("site; North"),
+        "demand": table("site,quantity; Town,5"),
+        "lanes": table("origin,destination; North,Town"),
+    }
+    assert "Did you mean 'North'" in refusal(
+        {"formulation": "network", "data": data | {"sites": table("site,fixed_cost; Nrth,9")}}
+    )
+    (found,) = solved({"formulation": "network", "data": data | {"sites": table("site,fixed_cost; Elsewhere,9")}})
+    assert "Elsewhere" in " ".join(found.warnings)
