@@ -80,15 +80,15 @@ class AnchoredSystem:
     def solve(self, values: Floats, control: Control, start: Floats | None = None) -> SystemSolution:
         # Trial points may overflow or leave a logarithm's domain; the residuals then reject them.
         with np.errstate(all="ignore"):
-            if start is not None and control.solver != "ipopt":
+            if control.solver.startswith("ipopt"):
+                return self._solve(values, control)
+            if start is not None:
                 near = self._system.point(start)
                 point = self._newton.broyden(values, control, near)
                 point = self._newton.correct(near, values, control) if point is None else point
                 if found := self._accepted(point, values):
                     return found
-            if control.solver != "ipopt" and (found := self._accepted(self._newton.broyden(values, control), values)):
-                return found
-            return self._solve(values, control)
+            return self._accepted(self._newton.broyden(values, control), values) or self._solve(values, control)
 
     def defects(self) -> tuple[tuple[Entry, ...], tuple[Entry, ...]] | None:
         if not self._newton.base_factorisation.singular:
