@@ -15,6 +15,8 @@ _CHECK = "checks?|checksum|diff|difference|gap|imbalance|control|اختلاف"
 _SIDE = "grand|sub|rows?|col|columns?|balance|general|de"
 _PLAIN_TOTAL = re.compile(rf"(({_SIDE})\W*)?({_TOTAL}|{_CHECK})(\W+({_SIDE}|{_TOTAL}|{_CHECK}))?\W*(\(.*\))?")
 _NAMES_A_TOTAL = re.compile(rf"(^|[\W_])(sub)?({_TOTAL})($|[\W_])")
+# Somme and Gap are places in France, Soma is one in Turkey, and Control may be a treatment group.
+_ALSO_NAMES = frozenset({"somme", "soma", "suma", "gap", "control"})
 
 # Published totals are sums of unrounded cells, so they miss the sum of the printed ones by a little.
 _ROUNDING = 2e-3
@@ -23,6 +25,11 @@ _ROUNDING = 2e-3
 def is_total_word(label: str) -> bool:
     """The label says `Total`, `Column total`, `Check` or the like, and nothing else."""
     return bool(_PLAIN_TOTAL.fullmatch(label_key(label).replace("_", " ")))
+
+
+def may_be_a_name(label: str) -> bool:
+    """A word for a total or check that is also a name, so that only its numbers can show which it is."""
+    return label_key(label) in _ALSO_NAMES
 
 
 def names_a_total(label: str) -> bool:
@@ -61,7 +68,7 @@ def summed_lines(values: Floats, named: Mask, plain: Mask) -> dict[int, Integers
             )
             trusted = named[row] or plain[row]
             for parts in _runs(others, sketch, size, row):
-                whole = direction < 0 and len(parts) == len(others)
+                whole = len(parts) == len(others) and (direction < 0 or row == 0)
                 if adds_up(values[row], values[parts], 10 * _ROUNDING if trusted else _ROUNDING if whole else 1e-6):
                     totals[row], is_part[row] = np.sort(parts), False
                     break

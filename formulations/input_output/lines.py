@@ -11,21 +11,34 @@ from formulations.blocks import Axis, Block
 from formulations.faults import listing, suggestion
 from formulations.labels import label_key
 from formulations.tables import Floats, Mask
-from formulations.totals import is_total_word, names_a_total
+from formulations.totals import adds_up, is_total_word, names_a_total
 
 # Words, and the codes of the System of National Accounts and of the US tables.
 OUTPUT = (
     r"^((total|gross|domestic|industry|sector) )*(output|production|outlays?)( at basic prices| \(.*\))?$"
-    r"|^total inputs?$|^p\.?1$|^x$|^(کل )?ستانده|^valor (bruto )?da produção"
+    r"|^total inputs?$|^p\.?1$|^x$|^(کل )?ستانده|^valor (bruto )?da produção|^producción( total)?$|^produktionswert$"
 )
-VALUE_ADDED = r"value[ -]added|^g?va$|^val$|^b\.?1g$|valor (adicionado|añadido|agregado)|valeur ajoutée|ارزش افزوده"
-INCOME = r"compensation|wages|salaries|^labou?r( income| costs?)?$|^d\.?1$|^coe$|remunera|rémunération|جبران خدمات"
-IMPORTS = r"(?<!and )\bimport(s|ed|ação|ations|aciones)?\b(?! dut| tax)|^p\.?7\b|واردات"
+VALUE_ADDED = (
+    r"value[ -]added|^g?va$|^val$|^b\.?1g$|valor (adicionado|añadido|agregado)|valeur ajoutée|wertschöpfung|ارزش افزوده"
+)
+WAGES = r"compensation|wages|salaries|^d\.?1$|^coe$|remunera|rémunération|arbeitnehmerentgelt|جبران خدمات"
+INCOME = rf"{WAGES}|^labou?r$|^(labou?r|employment|employee|staff) (income|costs?)$|^households?( income)?$"
+IMPORTS = (
+    r"(?<!and )\bimport(s|e|ed|ação|ações|ations|aciones)?\b(?! dut| tax)|^p\.?7\b|^imp$|^rest of (the )?world$|واردات"
+)
 EXPORTS = r"\bexport(s|ação|ations|aciones)?\b|^p\.?6\b|صادرات"
-PRODUCT_TAXES = r"(tax|subsid).* on products|product taxes|^d\.?21|\bcif\b|\bfob\b|purchases (abroad|on the domestic)"
+PRODUCT_TAXES = (
+    r"(tax|subsid).* on products|product taxes|^d\.?21|^tls$|\bcif\b|\bfob\b|purchases (abroad|on the domestic)"
+    r"|gütersteuern|(sobre|sur) (los |os |les )?produ(ctos|tos|its)\b"
+)
 SATELLITE = r"^(employment|jobs|employees|persons|ftes?|hours)\b|\bco2|emission|^ghg"
+EARNINGS = (
+    rf"{VALUE_ADDED}|{INCOME}|surplus|mixed income|profits?|^capital$|fixed capital|depreciation|on production"
+    r"|^b\.?[23]|^d\.?29|^k\.?1$|excedente|excédent|überschuss|abschreibungen|مازاد"
+)
 _NOT_A_SECTOR = r"^(imports?|exports?|(net |indirect )?taxes|value added|final demand|rest of (the )?world)$"
-EARNINGS = rf"{VALUE_ADDED}|{INCOME}|surplus|mixed income|profits?|^capital$|fixed capital|on production"
+_INSTITUTION = r"^(households?|government|labou?r|capital)$"
+_PART = r"^\W*(of which|thereof|davon|darunter|dont)\b"
 
 
 def matching(axis: Axis, pattern: str) -> Mask:
@@ -53,7 +66,15 @@ def paired_lines(ours: Block, theirs: Block) -> tuple[list[int], list[int]]:
 def sector_lines(table: Block) -> tuple[list[int], list[int]]:
     """The rows and columns of a whole table's intermediate block: the first run of labels that are on both sides."""
     rows, columns = paired_lines(table, table.flipped())
-    apart = matching(table.rows.take(rows), f"{_NOT_A_SECTOR}|{OUTPUT}")
+    apart = matching(table.rows.take(rows), _NOT_A_SECTOR)
+    outputs = matching(table.rows.take(rows), OUTPUT)
+    for k in np.flatnonzero(outputs):
+        # A sector may be called Production or X. Output is at least each sector's intermediate inputs and sales.
+        inner = table.take(rows, columns).values
+        sides = [
+            (one[k, ~outputs], one[:, ~outputs][~outputs & ~apart].max(axis=0, initial=0)) for one in (inner, inner.T)
+        ]
+        apart[k] = all((line >= largest)[~apart[~outputs]].mean() > 0.9 for line, largest in sides if len(line))
     rows, columns = ([k for k, out in zip(side, apart, strict=True) if not out] for side in (rows, columns))
     if not rows:
         raise table.fault("no label heads both a row and a column, so it has no sectors. Check `sheet` and `range`.")
@@ -66,10 +87,29 @@ def sector_lines(table: Block) -> tuple[list[int], list[int]]:
         ]
         count = sum(row < min(ends, default=len(table.rows)) for row in rows)
         rows, columns = rows[:count], columns[:count]
+    count = _sector_count(table, rows, columns)
+    rows, columns = rows[:count], columns[:count]
     refuse_strays(table, rows, columns, table.columns, "row", "column")
     refuse_strays(table.flipped(), columns, rows, table.rows, "column", "row")
     _refuse_lone_sector(table, rows, columns)
     return rows, columns
+
+
+def _sector_count(table: Block, rows: list[int], columns: list[int]) -> int:
+    """The pairs end at an intermediate total, or where institutions follow that are paid but have no costs."""
+    inner, count = table.take(rows, columns).values, len(rows)
+    suspects = matching(table.rows.take(rows), "intermedia|total|vorleistung")
+    for k in sorted({*np.flatnonzero(suspects).tolist(), count - 1}):
+        if k > 1 and all(adds_up(one[k, :k], one[:k, :k]) for one in (inner, inner.T)):
+            count = k
+            break
+    institutions = matching(table.rows.take(rows), _INSTITUTION)
+    while count > 1 and institutions[count - 1] and inner[count - 1, : count - 1].any():
+        has_costs = table.values[max(rows) + 1 :, columns[count - 1]].any()
+        if has_costs and table.values[rows[count - 1], max(columns) + 1 :].any():
+            break
+        count -= 1
+    return count
 
 
 def _refuse_lone_sector(table: Block, rows: list[int], columns: list[int]) -> None:
@@ -82,7 +122,8 @@ def _refuse_lone_sector(table: Block, rows: list[int], columns: list[int]) -> No
         # Like a sector, the row sells to final demand and the column pays costs.
         sells = table.values[row, max(column, *columns) + 1 :].any()
         pays = table.values[max(row, *rows) + 1 :, column].any()
-        known = matching(table.rows.take([row]), f"{IMPORTS}|{PRODUCT_TAXES}|{EARNINGS}|household")[0]
+        known = matching(table.rows.take([row]), f"{IMPORTS}|{PRODUCT_TAXES}|{EARNINGS}|household|payments")[0]
+        known |= matching(table.columns.take([column]), "final (demand|use)")[0]
         summed = np.allclose(table.values[row, columns], table.take(rows, columns).values.sum(axis=0), rtol=1e-2)
         if sells and pays and not known and not summed:
             raise table.fault(
@@ -129,26 +170,35 @@ def costs_of(block: Block, totals: dict[int, np.ndarray] | None = None) -> Costs
     grand = [row for row in grand if not matching(block.rows.take([row]), "intermediate|purchaser")[0]]
     end = int(is_output.argmax()) if is_output.any() else max((k for k in grand if len(totals[k])), default=len(rows))
     imports, headline = matching(block.rows, IMPORTS), matching(block.rows, VALUE_ADDED)
-    satellite = ~is_total & ~imports & ((rows > end) & ~headline | matching(block.rows, SATELLITE))
+    # Below output, a sum such as all employment is an account in its own right.
+    own_sum = np.isin(rows, [row for row, parts in totals.items() if len(parts) and parts[0] > end])
+    satellite = (~is_total | own_sum) & ~imports & ((rows > end) & ~headline | matching(block.rows, SATELLITE))
     satellite &= ~matching(block.rows, INCOME) | (rows > end)
-    counted = (rows < end) & ~is_total & ~satellite
+    counted = (rows < end) & ~is_total & ~satellite & ~matching(block.rows, _PART)
+    supplied, output = imports & ~is_total & (rows > end), block.values[end] if end < len(rows) else None
+    if output is not None and not is_output.any() and matching(block.rows.take([end]), "supply|resources")[0]:
+        supplied = imports & counted
+        counted, output = counted & ~supplied, output - block.values[supplied].sum(axis=0)
     outside = (imports & ~matching(block.rows, "on production")) | matching(block.rows, PRODUCT_TAXES)
     # What a total of intermediate inputs includes is not value added, as products that no sector here makes are not.
     subtotals = np.flatnonzero(is_total & matching(block.rows, "intermediate"))
     outside |= (rows < subtotals.max(initial=0)) & ~matching(block.rows, EARNINGS)
     is_value_added = counted & ~outside
-    if len(stated := np.flatnonzero(headline & counted & ~matching(block.rows, r"other|tax|\bnet\b"))) == 1:
+    whole = headline & (rows < end) & ~matching(block.rows, r"other|tax|\bnet\b|factor cost")
+    summed = [parts for row, parts in totals.items() if whole[row] and len(parts) and parts[0] >= 0]
+    if len(summed) == 1 and not is_total[summed[0]].any():
+        is_value_added = counted & np.isin(rows, summed[0])
+    elif len(stated := np.flatnonzero(whole & counted)) == 1:
         # A row of value added that is not the sum of the rows beside it has overlapping parts, and alone counts.
         parts = is_value_added & (rows != stated[0])
         if (parts & matching(block.rows, EARNINGS)).any():
             counted, is_value_added = counted & ~parts, rows == stated[0]
-    kept = ~satellite & (rows != end) & ~(imports & (rows > end))
-    supplied = imports & ~is_total & (rows > end)
+    kept = ~satellite & (rows != end) & ~(imports & (rows > end)) & ~supplied
     return Costs(
         block.take(kept),
         counted[kept],
         is_value_added[kept],
-        block.values[end] if end < len(rows) else None,
+        output,
         block.take(satellite),
         block.values[supplied].sum(axis=0) if supplied.any() else None,
     )

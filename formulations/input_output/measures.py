@@ -8,7 +8,7 @@ import numpy as np
 
 from formulations.contract import InputError
 from formulations.input_output.economy import Economy
-from formulations.input_output.lines import IMPORTS, INCOME, matching
+from formulations.input_output.lines import IMPORTS, INCOME, WAGES, matching
 from formulations.input_output.options import InputOutputOptions
 from formulations.tables import Floats
 
@@ -42,6 +42,10 @@ def read_measures(economy: Economy, options: InputOutputOptions) -> Measures:
     }
     amounts = {"output": economy.output} | {name: costs.values[ks].sum(axis=0) for name, ks in rows.items() if ks}
     origins = ["output", *(" + ".join(map(costs.rows.name, ks)) for ks in rows.values() if ks)]
+    # Tables that give value added as one row often repeat wages below output.
+    if "income" not in amounts and len(memo := np.flatnonzero(matching(economy.satellites.rows, WAGES))):
+        amounts["income"] = economy.satellites.values[memo[0]]
+        origins.append(economy.satellites.rows.name(memo[0]))
     for k, label in enumerate(economy.satellites.rows.labels):
         if label == "output":
             raise InputError.at("data.satellites", "A satellite account cannot be called 'output'. Rename it.")

@@ -19,6 +19,7 @@ from formulations.tables import Floats
 
 BLOCKS = ("table", "flows", "supply", "make", "use", "final_demand", "value_added", "output", "satellites")
 _ROUNDING = 1e-4
+_IMPORT_COLUMN = r"^((less|minus|\(-\)):? ?)?imports?( of goods and services)?( \(-\))?$"
 
 
 def read_economy(data: Mapping[str, Any], options: TableOptions, prefix: str = "") -> tuple[Economy, Economy]:
@@ -55,9 +56,12 @@ def _from_square(blocks: Mapping[str, Block], given: Mapping[str, Any]) -> Econo
     if costs.supplied is not None:
         imports = np.column_stack([uses.values, -costs.supplied])
         uses = uses.like(sectors, uses.columns + Axis(("imports",)), imports)
-    sales = inner.values.sum(axis=1) + uses.values.sum(axis=1) if len(uses.columns) else None
     paid = inner.values.sum(axis=0) + costs.primary.values[costs.counted].sum(axis=0) if costs.counted.any() else None
     stated = vector(given["output"], blocks["output"].field[5:], sectors) if "output" in given else costs.output
+    uses = _less_imports(inner, uses, stated if stated is not None else paid, notes)
+    if "table" in blocks and "value_added" not in blocks:
+        notes += _unknown_costs(table, costs)
+    sales = inner.values.sum(axis=1) + uses.values.sum(axis=1) if len(uses.columns) else None
     output = next((one for one in (stated, sales, paid) if one is not None), None)
     if output is None:
         raise table.fault("each sector's output is unknown. Add `output`, `final_demand` or `value_added`.")
@@ -74,6 +78,30 @@ def _from_square(blocks: Mapping[str, Block], given: Mapping[str, Any]) -> Econo
         sectors, inner.values, output, uses, costs.primary, costs.counted, costs.is_value_added, satellites,
         table.field, table.source, notes,
     )  # fmt: skip
+
+
+def _less_imports(inner: Block, uses: Block, output: Floats | None, notes: list[str]) -> Block:
+    """A column of imports is often printed without its minus sign. It is turned, unless the rows add up as they are."""
+    positive = matching(uses.columns, _IMPORT_COLUMN) & (uses.values >= 0).all(axis=0) & uses.values.any(axis=0)
+    if not positive.any():
+        return uses
+    turned = np.where(positive, -uses.values, uses.values)
+    if output is not None:
+        given, less = (
+            np.abs(inner.values.sum(axis=1) + one.sum(axis=1) - output).sum() for one in (uses.values, turned)
+        )
+        if given <= less:
+            return uses
+    notes.append(f"{uses.source}: the column {uses.columns.name(positive.argmax())} was subtracted from final demand.")
+    return uses.like(uses.rows, uses.columns, turned)
+
+
+def _unknown_costs(table: Block, costs: Costs) -> list[str]:
+    unknown = np.flatnonzero(costs.is_value_added & ~matching(costs.primary.rows, EARNINGS))
+    if not len(unknown) or costs.counted.sum() < 2:
+        return []
+    names = listing(map(costs.primary.rows.name, unknown))
+    return [f"{table.source}: value added is taken to include {names}. If it should not, set `options.value_added`."]
 
 
 def _with_blocks(

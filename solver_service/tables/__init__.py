@@ -171,7 +171,9 @@ def _table(opened: Sheet | Frame, source: TableSource, declared: Declared) -> Re
     headed = all(column.name in found for column in required)
     if is_vector and (source.row_labels or source.column_labels or not headed):
         return _vector(
-            read_matrix(opened, source, MatrixInput(declared.name, "", unknown_cells=required[1].may_be_unknown)),
+            read_matrix(
+                opened, source, MatrixInput(declared.name, "", unknown_cells=required[1].may_be_unknown), vector=True
+            ),
             declared,
         )
     return read_records(sheet, source, declared)

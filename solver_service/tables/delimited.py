@@ -38,6 +38,9 @@ def _delimiter(text: str) -> str:
     unquoted = re.sub(r'"[^"]*"', "", text[: 1 << 20])
     lines = list(itertools.islice((line for line in unquoted.splitlines() if line.strip()), _SAMPLE_LINES))
     counts = {delimiter: sum(delimiter in line for line in lines) for delimiter in _DELIMITERS}
+    # In a short file, titles and notes with commas in their prose can outnumber the rows.
+    if 2 * max(counts[delimiter] for delimiter in _DELIMITERS[:-1]) >= max(counts[","], 4):
+        counts[","] = sum(bool(re.search(r",(?! )", line)) for line in lines)
     most = max(counts.values())
     return next(delimiter for delimiter, count in counts.items() if count >= 0.7 * most) if most else ","
 

@@ -18,13 +18,23 @@ SEARCHED_ROWS = 60
 SEARCHED_COLUMNS = 12
 
 _CODE_HEADERS = frozenset({"code", "codes", "id", "no", "no.", "nr", "#", "sic", "isic", "nace", "naics", "کد"})
+_AXIS = re.compile(
+    r"(sector|region|product|account|label|name|row|column|item|province|state|branch|branche|sektor|secteur|setor)s?"
+    r"|(industr|commodit|activit|countr|categor)(y|ies)|بخش|استان"
+)
 _NOTE = re.compile(
     r"(sources?|notes?|fontes?|fuentes?|notas?|quelle|units?|منبع|ماخذ)\b.*|[*#(©].*|.*: .*|(\S+ ){5}.*", re.I
 )
 
 
 def heads_labels(text: str) -> bool:
-    return name_key(text) in _CODE_HEADERS
+    key = name_key(text)
+    return key in _CODE_HEADERS or key.endswith(("_code", "_codes", "_id"))
+
+
+def names_an_axis(text: str) -> bool:
+    """The text says what the labels below it are, and is not itself one."""
+    return heads_labels(text) or bool(_AXIS.fullmatch(label_key(text)))
 
 
 def is_note(text: str) -> bool:
@@ -59,9 +69,15 @@ def _or_above(above: str, label: str) -> str:
     return label or above
 
 
+def _is_spelt_out(level: Sequence[str]) -> bool:
+    """Every label stands beside each of its members, so a blank after them belongs to none."""
+    runs = [(label, len(list(run))) for label, run in itertools.groupby(level)]
+    return len(runs) > 2 and all(label and count > 1 for label, count in runs[:-1])
+
+
 def join(levels: Sequence[Sequence[str]]) -> list[str]:
     """`J.AGR` from two levels. A merged outer label stands only beside its first member."""
-    outer = (itertools.accumulate(level, _or_above) for level in levels[:-1])
+    outer = (level if _is_spelt_out(level) else itertools.accumulate(level, _or_above) for level in levels[:-1])
     return [".".join(filter(None, parts)) if parts[-1] else "" for parts in zip(*outer, levels[-1], strict=True)]
 
 
@@ -107,12 +123,14 @@ def label_columns(sheet: Sheet, rows: Sequence[int], header: int | None, before:
     wordy = [2 * textual[:, column].sum() > filled[:, column].sum() for column in used[:SEARCHED_COLUMNS]]
     if not used:
         return []
+    for k in range(1, len(wordy)):
+        wordy[k] = wordy[k] and 2 * sheet.withheld[rows, used[k]].sum() <= textual[:, used[k]].sum()
     end = 1
     if True in wordy[:3] and (before is not None or not all(wordy[wordy.index(True) :])):
         end = wordy.index(True) + 1
     for column in used[end:SEARCHED_COLUMNS]:
         title = name_key(sheet.text(header, column)) if header is not None else "value"
-        is_code = title in _CODE_HEADERS or (
+        is_code = heads_labels(title) or (
             not title
             and (
                 _are_codes(sheet.numbers[rows, column][filled[:, column]])
@@ -126,9 +144,18 @@ def label_columns(sheet: Sheet, rows: Sequence[int], header: int | None, before:
     return used[: end if before is not None else min(end, max(len(used) - 1, 1))]
 
 
+def is_withheld(sheet: Sheet, row: int, columns: Sequence[int], labels: Sequence[int]) -> bool:
+    """The row is a member whose numbers are marked as missing, by the usual marks or by one letter throughout."""
+    words = [word for word in sheet.texts(row, np.asarray(columns)[sheet.textual[row, columns]]) if word]
+    lettered = len(words) > 1 and len(set(words)) == 1 and words[0].casefold() in ("c", "x", "s", "d")
+    return bool(sheet.filled[row, labels].any() and (lettered or 2 * sheet.withheld[row, columns].sum() > len(words)))
+
+
 def is_header(sheet: Sheet, row: int, columns: Sequence[int], labels: Sequence[int]) -> bool:
     """The row holds labels over these columns: text, or codes that could not be a row of data."""
     filled, textual = sheet.filled[row, columns], sheet.textual[row, columns]
+    if is_withheld(sheet, row, columns, labels):
+        return False
     if not sheet.numeric[row, columns].any():
         return bool(textual.any())
     numbers = sheet.numbers[row, columns][filled & ~textual]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections import Counter
 from typing import Any
 
@@ -18,14 +19,18 @@ from solver_service.tables.headings import (
     Side,
     heads_labels,
     is_header,
+    is_withheld,
     label_columns,
+    names_an_axis,
     side,
 )
 from solver_service.tables.limits import UnreadableError
 from solver_service.tables.sheet import Sheet
-from solver_service.tables.trimming import Layout, drop_strays, drop_totals, find_totals
+from solver_service.tables.totals import drop_totals, find_totals
+from solver_service.tables.trimming import Layout, drop_numbering, drop_strays
 
 _GIVE_RANGES = "Put labels above and beside the numbers, or give `range`, `row_labels` and `column_labels`."
+_PREAMBLE = re.compile(r"(units?|year|date|period|title|table( \S+)?|source|currency|country|prices|updated):?")
 
 
 def find_layout(sheet: Sheet, source: TableSource, *, square: bool, whole: bool) -> Layout:
@@ -34,8 +39,10 @@ def find_layout(sheet: Sheet, source: TableSource, *, square: bool, whole: bool)
         if source.row_labels or source.column_labels or not _includes_labels(sheet, rows, columns):
             layout = _stated(sheet, source, rows, columns)
             if not whole and len(rows) > 1 < len(columns):
-                found = find_totals(sheet, layout, square=False)
-                layout.kept_totals = [lines.labels[k] for lines, totals in found for k in totals if len(totals[k])]
+                found = find_totals(sheet.amounts, layout, square=False)
+                layout.kept_totals = [
+                    one.lines.labels[k] for one in found for k, parts in one.sure.items() if len(parts)
+                ]
             return layout
         sheet = sheet.within(rows, columns)
     if not _labels_are_last(sheet):
@@ -63,8 +70,9 @@ def _labels_are_last(sheet: Sheet) -> bool:
 
 def _unstated(sheet: Sheet, *, square: bool, whole: bool) -> Layout:
     layout = (square and _by_matching_labels(sheet)) or _by_shape(sheet)
+    drop_numbering(sheet, layout)
     if not whole:
-        drop_totals(sheet, layout, square=square)
+        drop_totals(sheet.amounts, layout, square=square)
     drop_strays(sheet, layout, square=square)
     return layout
 
@@ -142,6 +150,8 @@ def _by_matching_labels(sheet: Sheet) -> Layout | None:
     if not best[0]:
         return None
     header, first = -best[2], -best[3]
+    if _is_outer_level(sheet, header, first):
+        header, first = header + 1, first + 1
     body = _used(sheet.filled[:, first:].any(axis=1), header)
     wide = _used(sheet.filled[header:].any(axis=0), first)
     beside = sorted(
@@ -176,6 +186,15 @@ def _by_matching_labels(sheet: Sheet) -> Layout | None:
     return Layout(row_side, column_side)
 
 
+def _is_outer_level(sheet: Sheet, header: int, first: int) -> bool:
+    """Its labels repeat, and the next row and column share text too."""
+    if header + 2 >= sheet.shape[0] or first + 2 >= sheet.shape[1]:
+        return False
+    outer = [label for label in sheet.texts(header, slice(first + 2, None)) if label and not is_total_word(label)]
+    inner = set(sheet.texts(header + 1, first + 2 + np.flatnonzero(sheet.textual[header + 1, first + 2 :])))
+    return len(set(outer)) < len(outer) and len(inner & set(sheet.texts(slice(header + 2, None), first + 1))) > 1
+
+
 def _is_member(sheet: Sheet, header: int, column: int, labels: dict[str, int]) -> bool:
     title = sheet.text(header, column)
     return labels.get(label_key(title), -1) > header and not heads_labels(title)
@@ -192,7 +211,7 @@ def _used(filled: Any, after: int) -> list[int]:
 
 def _by_shape(sheet: Sheet) -> Layout:
     """The header is the first row about as wide as any."""
-    rows = np.flatnonzero(sheet.filled.any(axis=1))
+    rows = _after_preamble(sheet, np.flatnonzero(sheet.filled.any(axis=1)))
     widths = sheet.filled[rows, sheet.filled.any(axis=0).argmax() + 1 :].sum(axis=1)
     if not sheet.numeric.any() or not widths.any():
         raise UnreadableError(f"it holds no table of numbers. {_GIVE_RANGES}")
@@ -213,8 +232,18 @@ def _by_shape(sheet: Sheet) -> Layout:
         )
     ):
         above.append(body.pop(0))
-    if len(body) > 1 and not sheet.filled[body[0], wide].any() and any(map(heads_labels, sheet.texts(body[0], beside))):
-        body.pop(0)
+    if len(body) > 1 and not sheet.filled[body[0], wide].any():
+        # Under two rows of column labels, pandas writes the names of the row labels on a row of their own.
+        titles = sheet.texts(body[0], beside)
+        repeated = set(titles) <= {sheet.text(row, beside[0]) for row in above}
+        if any(map(heads_labels, titles)) or (len(above) > 1 and (repeated or any(map(names_an_axis, titles)))):
+            body.pop(0)
+    if len(wide) == 1 and sheet.numeric[header, wide[0]] and sheet.filled[header, beside].any():
+        is_year = _are_years(sheet.numbers[header, wide])
+        if is_year and any(map(names_an_axis, sheet.texts(header, beside))):
+            return Layout(side(sheet, body, beside), side(sheet.transposed(), wide, above))
+        if not is_year:
+            return Layout(side(sheet, [header, *body], beside), Side(wide, ["value"], [["value"]]))
     numbers = sheet.numbers[header, wide]
     fractions = (sheet.numeric[header, wide] & (numbers != np.rint(numbers))).mean() > 0.5 if wide else True
     if fractions or (
@@ -230,12 +259,28 @@ def _by_shape(sheet: Sheet) -> Layout:
 
 def _second_header(sheet: Sheet, header: int, row: int, wide: list[int], beside: list[int]) -> bool:
     """In a narrow table, a row of text is a header only if it names the labels' column or follows a gap."""
-    wordy = sheet.textual[row, wide].all()
+    wordy = sheet.textual[row, wide].all() and not is_withheld(sheet, row, wide, beside)
     return bool(
         wordy and (row > header + 1 or not sheet.filled[row, beside].any() or not sheet.filled[header, beside].any())
     )
 
 
 def _headed(sheet: Sheet, row: int, beside: list[int], wide: list[int]) -> bool:
-    """A row of numbers under a corner title is a header if they rise, as years and codes do."""
-    return len(wide) > 1 and bool((np.diff(sheet.numbers[row, wide]) > 0).all())
+    """A row of numbers under a corner title is a header if they rise, as codes do, or are years that fall."""
+    steps = np.diff(numbers := sheet.numbers[row, wide])
+    return len(wide) > 1 and bool((steps > 0).all() or ((steps < 0).all() and _are_years(numbers)))
+
+
+def _are_years(numbers: Any) -> bool:
+    return bool(((numbers == np.rint(numbers)) & (numbers >= 1900) & (numbers <= 2100)).all())
+
+
+def _after_preamble(sheet: Sheet, rows: Any) -> Any:
+    """Pairs such as `Unit, persons` above a gap are titles, though they are as wide as a table of one column."""
+    for k, (row, following) in enumerate(itertools.pairwise(rows[:8].tolist())):
+        cells = sheet.texts(row, np.flatnonzero(sheet.filled[row]))
+        if len(cells) > 2 or (len(cells) == 2 and not _PREAMBLE.fullmatch(label_key(cells[0]))):
+            break
+        if following > row + 1 and sheet.textual[following].sum() > 1:
+            return rows[k + 1 :]
+    return rows

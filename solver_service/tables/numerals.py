@@ -41,6 +41,11 @@ _SPELLINGS = {
 LEADING_ZERO = re.compile(r"0\d")
 """Marks a code, such as 02.1."""
 
+WITHHELD = re.compile(
+    r"[.…:?*]+|n/a|n\.[ad]\.?|NA|N/A|[(\[][a-zA-Z][)\]]|[<>] ?\d[\d.,]*|-?\d[\d.,]*( ?[*†]+| \(?[a-z]\)?)"
+)
+"""How statistical offices mark a number as missing, suppressed or provisional."""
+
 _ARABIC_POINT = "\u066b"
 _SIMPLE = re.compile(r"-?\d+(?:\.(?:\d{4,}|\d\d?))?(?:[eE][-+]?\d{1,2})?", re.ASCII)
 _CURRENCY = r"[$€£¥₹﷼]"

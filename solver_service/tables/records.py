@@ -14,7 +14,7 @@ from formulations.contract import Column, RecordsInput
 from formulations.faults import Faults, InputError, listing
 from formulations.labels import label_key, name_key
 from formulations.tables import Floats, Integers, Records, texts
-from formulations.totals import is_total_word
+from formulations.totals import is_total_word, may_be_a_name, names_a_total
 from solver_service.study import TableSource
 from solver_service.tables.addresses import area, column_letters, parse_range
 from solver_service.tables.headings import SEARCHED_ROWS, is_note
@@ -28,6 +28,8 @@ _FLAGS = {
     **dict.fromkeys(("no", "n", "false", "f", "0", "falsch", "faux", "nein", "non", "não", "خیر"), 0.0),
 }
 _MOST_HEADER_CELLS = 2000
+# Each may be compared with all the rows above it.
+_MOST_SUBTOTALS = 5000
 
 
 def _header_key(text: str) -> str:
@@ -175,7 +177,9 @@ def _record_rows(
     required = [places[column.name] for column in declared.columns if column.required]
     if not len(rows) or not sheet.addressed:
         return rows, []
-    left_out, dropped = [], set()
+    dropped = _subtotals(sheet, rows, keys, [column for column in columns if column not in keys])
+    left_out = [f"row {row + 1}: a total" for row in sorted(dropped)]
+    rows = rows[~np.isin(rows, list(dropped))]
     lone = rows[sheet.filled[:, keys][rows].sum(axis=1) <= 1] if keys else rows[:0]
     last_whole = rows[filled[rows].sum(axis=1) > 1].max(initial=header)
     for row in lone.tolist():
@@ -183,7 +187,9 @@ def _record_rows(
         alone = sheet.filled[row].sum() == 1
         apart = row > last_whole and not sheet.filled[last_whole:row].any(axis=1).all()
         incomplete = not sheet.filled[row, required].all()
-        if is_total_word(label) or (keys and not sheet.filled[row, keys].any() and _is_sum(sheet, row, rows, columns)):
+        if is_total_word(label) and not may_be_a_name(label):
+            left_out.append(f"row {row + 1} ('{label}'): named as a total")
+        elif keys and not sheet.filled[row, keys].any() and _is_sum(sheet, row, rows, columns):
             left_out.append(f"row {row + 1}: a total")
         elif alone and (
             label.startswith("#") or (is_note(label) and (row > last_whole or incomplete)) or (apart and incomplete)
@@ -194,6 +200,26 @@ def _record_rows(
             continue
         dropped.add(row)
     return rows[~np.isin(rows, list(dropped))], left_out
+
+
+def _subtotals(sheet: Sheet, rows: Integers, keys: list[int], amounts: list[int]) -> set[int]:
+    """Rows such as `North Total` that add up those just above them, or all above that share their other labels."""
+    codes = sheet.codes[np.ix_(rows, np.array(keys, np.intp))]
+    named = np.isin(codes, [code for code in np.unique(codes).tolist() if names_a_total(str(sheet.distinct[code]))])
+    numbers = np.nan_to_num(sheet.numbers[np.ix_(rows, np.array(amounts, np.intp))], posinf=0.0, neginf=0.0)
+    is_part, found, start = np.ones(len(rows), bool), set(), 0
+    for k in np.flatnonzero(named.any(axis=1))[:_MOST_SUBTOTALS].tolist():
+        given, shared = numbers[k] != 0, ~named[k] & sheet.filled[rows[k], keys]
+        title = " ".join(sheet.texts(rows[k], keys))
+        for first in (start, 0) if given.any() else ():
+            parts = first + np.flatnonzero(is_part[first:k] & (codes[first:k, shared] == codes[k, shared]).all(axis=1))
+            # One part proves nothing, unless the total is named after it.
+            enough = len(parts) > 1 or (len(parts) and sheet.text(rows[parts[0]], keys[named[k].argmax()]) in title)
+            if enough and np.allclose(numbers[parts].sum(axis=0)[given], numbers[k, given], rtol=1e-3, atol=0):
+                is_part[k], start = False, k + 1
+                found.add(int(rows[k]))
+                break
+    return found
 
 
 def _is_sum(sheet: Sheet, row: int, rows: Integers, columns: list[int]) -> bool:

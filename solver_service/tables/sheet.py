@@ -14,7 +14,7 @@ from formulations.tables import Floats, Mask
 from solver_service.study.frames import FORMULA_STARTS, Frame, cell_text
 from solver_service.tables.addresses import column_letters
 from solver_service.tables.limits import UnreadableError, check_cells
-from solver_service.tables.numerals import NO_VALUE, Kind, read_numbers
+from solver_service.tables.numerals import NO_VALUE, WITHHELD, Kind, read_numbers
 
 
 @dataclass(frozen=True)
@@ -101,6 +101,19 @@ class Sheet:
     def numeric(self) -> Mask:
         """The cells that hold a number or stand for one."""
         return self.kinds >= Kind.NUMBER
+
+    @property
+    def amounts(self) -> Floats:
+        """The numbers, and zero in every other cell."""
+        return np.where(self.kinds == Kind.NUMBER, self.numbers, 0.0)
+
+    @cached_property
+    def withheld(self) -> Mask:
+        """The text that stands where a number was meant: a mark such as `..` or `n/a`, or a number with a flag."""
+        marked = np.zeros(len(self.distinct), bool)
+        for code in np.unique(self.codes[self.textual]).tolist():
+            marked[code] = bool(WITHHELD.fullmatch(str(self.distinct[code]).strip()))
+        return marked[self.codes] & self.textual
 
     def text(self, row: int, column: int) -> str:
         return _label(self.distinct[self.codes[row, column]]) if self.kinds[row, column] else ""

@@ -1,23 +1,23 @@
-"""Leaving out the lines of a table that are not data: totals, checks, notes and scratch work."""
+"""Leaving out the lines of a table that are not data: headings, notes and scratch work."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from formulations.labels import label_key, pair_labels
-from formulations.tables import Mask
-from formulations.totals import is_total_word, names_a_total, summed_lines
 from solver_service.tables.headings import Side, is_note
 from solver_service.tables.sheet import Sheet
 
 
 @dataclass
 class Layout:
-    """`left_out` lists, as (`row` or `column`, position, label, reason), the lines with numbers that are not data."""
+    """`left_out` lists, as (`row` or `column`, position, label, reason), the lines with numbers that are not data.
+
+    `kept_totals` are the labels of lines that are read as data, though they may be totals.
+    """
 
     rows: Side
     columns: Side
@@ -30,53 +30,16 @@ class Layout:
         setattr(self, f"{axis}s", lines.take([k for k in range(len(lines)) if k not in members]))
 
 
-def find_totals(sheet: Sheet, layout: Layout, *, square: bool) -> list[tuple[Side, dict[int, np.ndarray]]]:
-    block = np.ix_(layout.rows.positions, layout.columns.positions)
-    values = np.where(sheet.numeric[block], np.nan_to_num(sheet.numbers[block], posinf=0.0, neginf=0.0), 0.0)
-    sides = (layout.rows, layout.columns)
-    plain, named = ([_marked(lines, test) for lines in sides] for test in (is_total_word, names_a_total))
-    # Lines beyond the other side's totals, such as checks, would spoil the sums.
-    crossed = [(np.cumsum(marks[::-1])[::-1] > 0) & ~marks if marks.any() else ~marks for marks in plain]
-    crossed = [
-        kept | (np.array(lines.labels) != "") & ~marks for kept, lines, marks in zip(crossed, sides, plain, strict=True)
-    ]
-    found = [
-        summed_lines(values[:, crossed[1]], named[0], plain[0]),
-        summed_lines(values.T[:, crossed[0]], named[1], plain[1]),
-    ]
-    result = []
-    for axis, (lines, totals) in enumerate(zip(sides, found, strict=True)):
-        others = {label_key(label): k for k, label in enumerate(sides[1 - axis].labels) if label}
-        kept = {}
-        for k, parts in totals.items():
-            twin = others.get(label_key(lines.labels[k])) if square else None
-            line = values[k] if axis == 0 else values[:, k]
-            both = twin in found[1 - axis] if twin is not None else square or not lines.labels[k]
-            by_chance = len(np.unique(line[line != 0])) < 4 and not (
-                k == len(lines) - 1 and len(sides[1 - axis]) - 1 in found[1 - axis]
-            )
-            if plain[axis][k] or named[axis][k] or both or (twin is None and not by_chance):
-                kept[k] = parts
-        result.append((lines, kept))
-    return result
-
-
-def _marked(lines: Side, test: Callable[[str], bool]) -> Mask:
-    return np.array([any(map(test, labels)) for labels in zip(lines.labels, *lines.levels, strict=True)], dtype=bool)
-
-
-def drop_totals(sheet: Sheet, layout: Layout, *, square: bool) -> None:
-    found = find_totals(sheet, layout, square=square)
-    for axis, (lines, totals), (others, _) in zip(("row", "column"), found, found[::-1], strict=True):
-        reasons = dict.fromkeys(totals, "a total")
-        twins = {label_key(label) for label in others.labels if label}
-        for k in sorted(totals):
-            # After a total of everything, what has no label, or no twin in a square table, is scratch work.
-            if len(totals[k]) in (0, k - sum(other < k for other in totals)) or is_total_word(lines.labels[k]):
-                for later in range(k + 1, len(lines)):
-                    if not lines.labels[later] or (square and label_key(lines.labels[later]) not in twins):
-                        reasons.setdefault(later, "after the total")
-        layout.drop(axis, reasons)
+def drop_numbering(sheet: Sheet, layout: Layout) -> None:
+    """Printed tables number their columns (1), (2), (3) under the header, which would read as a row of data."""
+    rows, columns = layout.rows, layout.columns.positions
+    if len(rows) < 3 or len(columns) < 2 or label_key(rows.labels[0]) in map(label_key, layout.columns.labels):
+        return
+    first, second = np.abs(sheet.numbers[np.ix_(rows.positions[:2], columns)])
+    if first[0] <= 3 and (np.diff(first) == 1).all() and not (np.diff(second) == 1).all():
+        bracketed = all(text.startswith("(") for text in sheet.texts(rows.positions[0], columns))
+        if bracketed or len(columns) >= 8:
+            layout.drop("row", {0: "column numbers"})
 
 
 def drop_strays(sheet: Sheet, layout: Layout, *, square: bool) -> None:
@@ -87,6 +50,7 @@ def drop_strays(sheet: Sheet, layout: Layout, *, square: bool) -> None:
         labelled = [position for position, label in zip(others.positions, others.labels, strict=True) if label]
         block = np.ix_(lines.positions, labelled)
         counts, words = upright.numeric[block].sum(axis=1), upright.textual[block].sum(axis=1)
+        withheld = 2 * upright.withheld[block].sum(axis=1) > words
         wanted = Counter(label_key(label) for label in others.labels if label) if square else Counter()
         if square and not wanted.keys() & set(map(label_key, lines.labels)):
             pairs = pair_labels([lines.labels, *lines.levels], [others.labels, *others.levels])
@@ -113,7 +77,9 @@ def drop_strays(sheet: Sheet, layout: Layout, *, square: bool) -> None:
                 )
             is_spacer = not (label or words[k] or np.nan_to_num(upright.numbers[position, labelled]).any())
             if is_spacer or (
-                not counts[k] and _is_remark(label, words[k], len(labelled), square=square, apart=apart, axis=axis)
+                not counts[k]
+                and (square or apart or not label or not withheld[k])
+                and _is_remark(label, words[k], len(labelled), square=square, apart=apart, axis=axis)
             ):
                 silent.add(k)
             elif apart:
