@@ -13,6 +13,7 @@ import numpy as np
 
 from formulations.cge.equilibria import Equilibria, Equilibrium, Setting
 from formulations.cge.symbols import ratio
+from formulations.cge.variables import LIMITS
 from formulations.contract import Columns, Control, Shock
 from formulations.tables import Floats, texts
 
@@ -32,6 +33,8 @@ def contributions(
             list(reporter.measured(found.accounts, setting.closed.base, _TABLES.__contains__).values())
         )
 
+    # A limit that ends up slack has changed nothing, so it must not bind on the way there.
+    bound = [_acts(setting, shock, whole) for shock in shocks]
     known = {(0,) * len(shocks): base, (STEPS,) * len(shocks): measured(whole)}
     parts, near = np.zeros((len(shocks), len(base))), None
     for step in range(STEPS):
@@ -41,7 +44,7 @@ def contributions(
                 before = known[tuple(done)]
                 done[moved] += 1
                 if tuple(done) not in known:
-                    partial = [replace(shock, share=count / STEPS) for shock, count in zip(shocks, done, strict=True)]
+                    partial = [replace(shock, share=done[k] / STEPS) for k, shock in enumerate(shocks) if bound[k]]
                     found = model.solve(setting, partial, control, near=near)
                     known[tuple(done)], near = measured(found), found.state
                 parts[moved] += (known[tuple(done)] - before) / 2
@@ -58,6 +61,13 @@ def contributions(
         "change": parts.T.ravel(),
         "change_pct": ratio(100 * parts, base, np.nan).T.ravel(),
     }
+
+
+def _acts(setting: Setting, shock: Shock, whole: Equilibrium) -> bool:
+    if shock.target not in LIMITS:
+        return True
+    selected = setting.shocker.select(shock)
+    return any(limit == shock.target and selected[place] for limit, place in whole.binding)
 
 
 def _name(number: int, shock: Shock) -> str:

@@ -149,7 +149,7 @@ class Paths:
         return replace(outcomes[-1], checks=checks, tables=tables)
 
     def _tables(self, before: Year, after: Year, start: State, wants: Callable[[str], bool]) -> dict[str, Columns]:
-        reporter, base, found = self._model.reporter, self._plain.closed.base, after.found
+        reporter, base, found = self._model.reporter, before.found.state, after.found
         old, new = (reporter.measured(year.found.accounts, base, wants) for year in (before, after))
         tables = {name: compared({**reporter.labels(name), "base": old[name]}, values) for name, values in new.items()}
         if found.limits.every:
@@ -206,7 +206,7 @@ def _capital(named: Sequence[str] | None, factors: Sequence[str]) -> Mask:
         return np.isin(
             range(len(factors)), [index.require(one, kind="factor", field=f"{_FIELD}.capital") for one in named]
         )
-    found = np.array([bool(re.search(r"(^|\W|^f)cap|^k$", label_key(label))) for label in factors])
+    found = np.array([bool(re.search(r"^(?!.*human).*(^|[\W_]|^f)[ck]ap|^k$", label_key(label))) for label in factors])
     if not found.any():
         raise InputError.at(
             f"{_FIELD}.capital", f"No factor is labelled as capital. Name it, from: {', '.join(factors)}."

@@ -67,7 +67,8 @@ def _by_label(name: str, given: Mapping[str, float], kind: str, labels: Sequence
 def _expenditure(given: Mapping[str, Mapping[str, float]], axes: Mapping[str, Sequence[str]]) -> Floats:
     """By good (commodities, then activities for home consumption) and household. The more specific entry wins."""
     goods = len(axes["commodity"]) + len(axes["activity"])
-    index = LabelIndex([*axes["commodity"], *axes["activity"], *axes["household"]])
+    every = [*axes["commodity"], *axes["activity"], *axes["household"]]
+    index = LabelIndex(every)
     values = np.full((goods, len(axes["household"])), DEFAULT_ELASTICITIES["expenditure"])
     entries = []
     with Faults() as faults:
@@ -80,7 +81,9 @@ def _expenditure(given: Mapping[str, Mapping[str, float]], axes: Mapping[str, Se
                     rows, columns = [k for k in found if k < goods], [k - goods for k in found if k >= goods]
                     if len(rows) > 1 or len(columns) > 1:
                         raise InputError.at(field, "Nest a commodity inside a household, or the other way round.")
-                    entries.append((2 * len(rows) + len(columns), rows or slice(None), columns or slice(None), value))
+                    # A sector's commodity and activity share its label.
+                    alike = [k for row in rows for k in range(goods) if every[k] == every[row]]
+                    entries.append((2 * len(rows) + len(columns), alike or slice(None), columns or slice(None), value))
     for _, row, column, value in sorted(entries, key=lambda entry: entry[0]):
         values[row, column] = value
     return values

@@ -160,6 +160,10 @@ def cost(m: Any, quantities: Any) -> Any:
     return sum(m.price[c] * quantities[c] for c in quantities)
 
 
+def private_saving(m: Any) -> Any:
+    return sum(m.saved_rate[i] * (1 - m.direct_tax_paid_rate[i]) * m.income[i] for i in m.income)
+
+
 def export_value(m: Any, b: Any, c: str) -> Any:
     return b.export_receipts[c] / b.exports[c] * (m.exchange_rate * m.world_export_price[c] * m.exports[c])
 
@@ -272,9 +276,8 @@ def balances(economy: Economy, m: Any, b: Any) -> None:
 
         The other equations imply this one (Walras' law), so its slack must come out as zero.
         """
-        private = sum(m.saved_rate[i] * (1 - m.direct_tax_paid_rate[i]) * m.income[i] for i in b.income)
         others = m.cpi * m.government_saving + m.exchange_rate * m.foreign_saving
-        return private + others + shares_received(m, b, economy.capital) == investment + m.walras
+        return private_saving(m) + others + shares_received(m, b, economy.capital) == investment + m.walras
 
     @equation()
     def total_absorption() -> Any:
@@ -324,6 +327,8 @@ def indicators(m: Any, b: Any) -> dict[str, Any]:
         "real_value_added": sum(m.value_added.values()),
         "gdp_expenditure": m.absorption + balance,
         "trade_balance": balance,
+        "government_spending": m.government_revenue - m.cpi * m.government_saving,
+        "private_saving": private_saving(m),
         "real_exchange_rate": m.exchange_rate / m.producer_price_index,
     }
 

@@ -2,54 +2,21 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from formulations.cge.roles import DIRECT_MARGIN, FLOWS, MARGINS, REVERSED_FLOWS, SINGLE, TAXES, Role
+from formulations.cge.codes import coded_roles, hinted_roles, stated_roles
+from formulations.cge.roles import DIRECT_EXPORT, FLOWS, MARGINS, READABLE, REVERSED_FLOWS, SINGLE, Role
 from formulations.faults import Faults, InputError, listing, suggestion
 from formulations.labels import LabelIndex, name_key
 from formulations.tables import Mask, Matrix, Records
 
 _ROLES = list(Role)
-_TAX = r"(tax|taxes|duty|duties)"
-_COST = r"(trc|trn?cst|trnsc|margins?|mrg)_?"
-
-# The first pattern that matches a label gives the roles that it may have. Structure chooses among them.
-_CODES: list[tuple[str, tuple[Role, ...]]] = [
-    (r"gov|govt|gvt|(general_)?government", (Role.GOVERNMENT,)),
-    (r"row|ext|rest_of_(the_)?world|world|foreign", (Role.REST_OF_WORLD,)),
-    (r"s_?i|s/i|inv|sav_?inv|savings?(_investments?)?|investments?|capital_account", (Role.SAVINGS_INVESTMENT,)),
-    (r"dstk|vstk|stk|stocks?(_changes?)?|(changes?_in_)?(stocks|inventories)", (Role.STOCK_CHANGE,)),
-    (rf"{_COST}d(om)?|domestic_margins?", (Role.DOMESTIC_MARGIN,)),
-    (rf"{_COST}(m|imp)|import_margins?", (Role.IMPORT_MARGIN,)),
-    (rf"{_COST}(e|exp)|export_margins?", (Role.EXPORT_MARGIN,)),
-    (rf"{_COST}|(trade|transport)_margins?|transactions?_costs?", (Role.MARGIN,)),
-    (rf"(m|imp|imports?)_?{_TAX}|tar|trf|tm|(import_)?tariffs?|customs(_{_TAX})?", (Role.IMPORT_TAX,)),
-    (rf"(e|exp|exports?)_?{_TAX}", (Role.EXPORT_TAX,)),
-    (rf"(s|com|sales|commodity|product|excise)_?{_TAX}|ti", (Role.SALES_TAX,)),
-    (rf"(v|va|value_added)_?{_TAX}|vat", (Role.VALUE_ADDED_TAX, Role.SALES_TAX)),
-    (rf"(a|ac|act|activity|production)_?{_TAX}", (Role.ACTIVITY_TAX,)),
-    (r"act", (Role.ACTIVITY_TAX, Role.ACTIVITY)),
-    (rf"(f|fac|factor)_?{_TAX}", (Role.FACTOR_TAX,)),
-    (rf"(d|y|ins|direct|income)_?{_TAX}|dtx|td", (Role.DIRECT_TAX, Role.TAX)),
-    (rf"(i|ind|indirect)?_?{_TAX}|idt", (Role.TAX,)),
-    (r"(hh|hoh|household).*", (Role.HOUSEHOLD,)),
-    (r"(ent|entr|firms?|enterprises?)(_.*|\d+)?", (Role.ENTERPRISE, Role.HOUSEHOLD)),
-    (r"f_?(lab|cap|lnd|land).*|lab|cap|lnd|land|labou?r|capital", (Role.FACTOR,)),
-]
-_INITIALS = {"a": Role.ACTIVITY, "c": Role.COMMODITY, "f": Role.FACTOR, "h": Role.HOUSEHOLD}
-# The outer level of a label such as J.AGR, as the PEP models write them.
-_OUTER = {"j": Role.ACTIVITY, "i": Role.COMMODITY, "x": Role.EXPORT, "l": Role.FACTOR, "k": Role.FACTOR}
-_PLURALS = {
-    "sectors": Role.SECTOR,
-    "exports": Role.EXPORT,
-    "activities": Role.ACTIVITY,
-    "commodities": Role.COMMODITY,
-    "factors": Role.FACTOR,
-}
+_MOST_RETRIED_ACCOUNTS = 400
+GUESS = "guess"
 
 # Without a code to say so, a margin is shared and a tax is not told apart from others on the same payer.
 _BY_CODE_ONLY = (*MARGINS[1:], Role.VALUE_ADDED_TAX, Role.FACTOR_USE_TAX, Role.TAX, Role.EXPORT, Role.EMPTY)
@@ -63,60 +30,101 @@ _SIGNATURES: dict[Role, tuple[Sequence[Role], Sequence[Role]]] = {
     Role.SECTOR: ((Role.FACTOR, Role.REST_OF_WORLD), _ROLES),
     Role.REST_OF_WORLD: (_ROLES, (Role.COMMODITY, Role.SECTOR)),
     Role.FACTOR: (_ROLES, (Role.ACTIVITY, Role.SECTOR)),
-    Role.HOUSEHOLD: ((Role.COMMODITY, Role.ACTIVITY, Role.SECTOR), (Role.FACTOR, Role.ENTERPRISE, Role.GOVERNMENT)),
+    Role.HOUSEHOLD: (
+        (Role.COMMODITY, Role.ACTIVITY, Role.SECTOR),
+        (Role.FACTOR, Role.ENTERPRISE, Role.GOVERNMENT, Role.HOUSEHOLD),
+    ),
     Role.ENTERPRISE: (_ROLES, (Role.FACTOR,)),
 }
 
+_FIT, _USUAL = (
+    np.array([[(to, by) in pairs for by in _ROLES] for to in _ROLES], dtype=float)
+    for pairs in (FLOWS | REVERSED_FLOWS | {DIRECT_EXPORT}, FLOWS)
+)
 
-def account_roles(sam: Matrix, accounts: Records | None) -> tuple[list[Role], list[str]]:
-    """Each account's role, and where that came from. Activities and commodities are apart unless that cannot be."""
-    found, unclear = list[tuple[bool, int, int, list[Role], list[str]]](), None
-    for open_roles in (_APART, _COMBINED):
-        try:
-            roles, sources = _inferred(sam, accounts, open_roles)
-        except InputError as error:
-            unclear = unclear or error
-            continue
-        pairs = Counter(
-            zip(*(map(roles.__getitem__, side.tolist()) for side in (sam.cell_rows, sam.cell_columns)), strict=True)
+
+class Inferred(NamedTuple):
+    """Each account's role, where that came from, and how many cells the roles leave without a meaning."""
+
+    roles: list[Role]
+    sources: list[str]
+    misfits: int
+    complete: bool
+
+    @property
+    def fits(self) -> bool:
+        return self.complete and not self.misfits
+
+
+def account_roles(sam: Matrix, accounts: Records | None) -> Inferred:
+    """Activities and commodities are apart unless that cannot be. A code is believed unless payments rule it out."""
+    stated = _stated(sam, accounts) if accounts is not None else {}
+    codes = [coded_roles(label) for label in sam.rows]
+    found, unclear = _readings(sam, stated, codes)
+    if found and found[-1].fits:
+        return found[-1]
+    if any(one.fits for one in _readings(sam.transposed(), stated, codes)[0]):
+        raise InputError.at(
+            "data.sam",
+            f"{sam.source}: its rows seem to pay and its columns to receive. Transpose it, so that rows receive.",
         )
-        misfits = sum(
-            count
-            for pair, count in pairs.items()
-            if pair not in FLOWS | REVERSED_FLOWS | {DIRECT_MARGIN} and pair[0] != pair[1]
-        )
-        complete = Role.SECTOR in roles or (Role.ACTIVITY in roles and Role.COMMODITY in roles)
-        if complete and not misfits:
-            return roles, sources
-        found.append((not complete, misfits, len(found), roles, sources))
+    doubted = [k for k, roles in enumerate(codes) if roles and k not in stated]
+    for k in doubted if len(codes) <= _MOST_RETRIED_ACCOUNTS else ():
+        for one in _readings(sam, stated, [*codes[:k], (), *codes[k + 1 :]])[0]:
+            if one.fits and one.roles[k] not in codes[k]:
+                one.sources[k] = GUESS
+                return one
     # A reading with a few odd cells is kept, so that they can be named, unless it rests on combined accounts alone.
-    usable = [one for one in found if not one[0] and (not unclear or Role.SECTOR not in one[3])]
+    usable = [one for one in found if one.complete and (not unclear or Role.SECTOR not in one.roles)]
     if unclear and not usable:
         raise unclear
-    return min(usable or found)[3:]
+    return min(usable or found, key=lambda one: (not one.complete, one.misfits))
 
 
-def _inferred(sam: Matrix, accounts: Records | None, open_roles: Sequence[Role]) -> tuple[list[Role], list[str]]:
+def _readings(
+    sam: Matrix, stated: Mapping[int, Sequence[Role]], codes: Sequence[Sequence[Role]]
+) -> tuple[list[Inferred], InputError | None]:
+    """With activities and commodities apart, and unless that fits, combined."""
+    found, unclear = list[Inferred](), None
+    for open_roles in (_APART, _COMBINED):
+        try:
+            found.append(_judged(sam, *_inferred(sam, stated, codes, open_roles)))
+        except InputError as error:
+            unclear = unclear or error
+        if found and found[-1].fits:
+            break
+    return found, unclear
+
+
+def _judged(sam: Matrix, roles: list[Role], sources: list[str]) -> Inferred:
+    cells = list(zip(sam.cell_rows.tolist(), sam.cell_columns.tolist(), strict=True))
+    pairs = Counter((roles[row], roles[column]) for row, column in cells)
+    misfits = sum(count for pair, count in pairs.items() if pair not in READABLE and pair[0] != pair[1])
+    # Any SAM fits if activities and commodities are all called sectors, but then the commodities employ no factor.
+    sectors = {k for k, role in enumerate(roles) if role is Role.SECTOR and sources[k] != "accounts table"}
+    employers = {column for row, column in cells if roles[row] is Role.FACTOR}
+    resellers = {column for row, column in cells if row in sectors and row in employers} & sectors - employers
+    combined = Role.SECTOR in roles and 4 * len(resellers) <= len(sectors)
+    return Inferred(roles, sources, misfits, combined or (Role.ACTIVITY in roles and Role.COMMODITY in roles))
+
+
+def _inferred(
+    sam: Matrix, stated: Mapping[int, Sequence[Role]], codes: Sequence[Sequence[Role]], open_roles: Sequence[Role]
+) -> tuple[list[Role], list[str]]:
     pays = sam.dense() != 0
     empty = ~(pays.any(axis=0) | pays.any(axis=1))
     np.fill_diagonal(pays, False)
-    stated = _stated(sam, accounts) if accounts is not None else {}
-    options: list[Sequence[Role]] = []
-    sources = []
-    for position, label in enumerate(sam.rows):
-        coded = _coded(label)
-        if empty[position]:
-            options.append((Role.EMPTY,))
-        else:
-            options.append((stated[position],) if position in stated else coded or open_roles)
-        sources.append("accounts table" if position in stated else "code" if coded else "structure")
+    options = [(Role.EMPTY,) if empty[k] else stated.get(k) or coded or open_roles for k, coded in enumerate(codes)]
+    sources = ["accounts table" if k in stated else "code" if coded else "structure" for k, coded in enumerate(codes)]
 
     possible = _narrowed(np.array([_mask(roles) for roles in options]), pays)
-    for preference in (_by_initial, _by_simplicity):
+    for by_label in (True, False):
         for position in np.flatnonzero(possible.sum(axis=1) > 1).tolist():
-            preferred = possible[position] & _mask(preference(sam.rows[position], _roles(possible[position])))
-            if preferred.any():
+            choice = hinted_roles(sam.rows[position]) if by_label else _simplest(_roles(possible[position]))
+            if (preferred := possible[position] & _mask(choice)).any():
                 possible[position] = preferred
+                if not by_label and choice[0] not in (Role.DIRECT_TAX, Role.COMMODITY):
+                    sources[position] = GUESS
         possible = _narrowed(possible, pays)
 
     unclear = np.flatnonzero(possible.sum(axis=1) > 1)
@@ -131,15 +139,13 @@ def _inferred(sam: Matrix, accounts: Records | None, open_roles: Sequence[Role])
     return [_ROLES[position] for position in possible.argmax(axis=1)], sources
 
 
-def _stated(sam: Matrix, accounts: Records) -> dict[int, Role]:
-    index, roles = LabelIndex(sam.rows), {}
+def _stated(sam: Matrix, accounts: Records) -> dict[int, Sequence[Role]]:
+    index, roles = LabelIndex(sam.rows), dict[int, Sequence[Role]]()
     with Faults() as faults:
         for row, (label, word) in enumerate(zip(accounts["account"], accounts["role"], strict=True)):
-            key = name_key(word)
-            role = Role(key) if key in _ROLES else _PLURALS.get(key) or next(iter(_coded(word)), None)
-            if role is None:
+            if not (role := stated_roles(word)):
                 place = accounts.place(row, "role")
-                faults.add("data.accounts", f"{place}: there is no role '{word}'. {suggestion(key, _ROLES)}")
+                faults.add("data.accounts", f"{place}: there is no role '{word}'. {suggestion(name_key(word), _ROLES)}")
                 continue
             with faults.gather():
                 place = accounts.place(row, "account")
@@ -147,26 +153,13 @@ def _stated(sam: Matrix, accounts: Records) -> dict[int, Role]:
     return roles
 
 
-def _coded(label: str) -> tuple[Role, ...]:
-    key = name_key(label)
-    outer, _, inner = key.partition(".")
-    if inner and (role := _OUTER.get(outer) or _PLURALS.get(outer)):
-        return (role,)
-    found = next((roles for pattern, roles in _CODES if re.fullmatch(pattern, key)), ())
-    # Among institutions, a factor's name marks a tax on it.
-    return found or (tuple(role for role in _coded(inner) if role is not Role.FACTOR) if inner else ())
-
-
-def _by_initial(label: str, _: Sequence[Role]) -> Sequence[Role]:
-    key = name_key(label)
-    return TAXES if re.search(_TAX, key) else [_INITIALS[key[:1]]] if key[:1] in _INITIALS else []
-
-
-def _by_simplicity(_: str, roles: Sequence[Role]) -> Sequence[Role]:
+def _simplest(roles: Sequence[Role]) -> Sequence[Role]:
     """Of roles that fit the same payments, the one that assumes least."""
     for simple, others in (
         (Role.MARGIN, {Role.ACTIVITY}),
+        (Role.HOUSEHOLD, {Role.ACTIVITY}),
         (Role.DIRECT_TAX, {Role.TAX}),
+        (Role.IMPORT_TAX, {Role.TAX}),
         (Role.FACTOR_TAX, {Role.ENTERPRISE}),
         (Role.ACTIVITY_TAX, {Role.FACTOR}),
         (Role.COMMODITY, {Role.FACTOR}),
@@ -189,12 +182,10 @@ def _narrowed(possible: Mask, pays: Mask) -> Mask:
 
     Counting misfits, where ruling roles out would be simpler, lets one odd cell be reported as that cell later.
     """
-    fit = np.array([[(to, by) in FLOWS or (to, by) in REVERSED_FLOWS for by in _ROLES] for to in _ROLES], dtype=float)
-    usual = np.array([[(to, by) in FLOWS for by in _ROLES] for to in _ROLES], dtype=float)
     cells = pays.astype(float)
     while True:
         misfits = np.zeros(possible.shape)
-        for pairs in (fit, usual):
+        for pairs in (_FIT, _USUAL):
             misfits += cells @ (possible @ pairs.T == 0) + cells.T @ (possible @ pairs == 0)
         for role, (receivers, payers) in _SIGNATURES.items():
             misfits[:, _ROLES.index(role)] += cells.T @ possible[:, _mask(receivers)].any(axis=1) == 0

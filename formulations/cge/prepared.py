@@ -75,6 +75,13 @@ class PreparedCge(Prepared[CgeOptions]):
             tables["limits"] = found.limits.table(found.state, found.binding)
         if setting.exchanges:
             tables["swaps"] = swap_table(setting.symbols, setting.exchanges, setting.closed.base, found.state)
+        warnings = found.outcome.warnings
         if scenario.options.decompose and scenario.shocks:
-            tables["contributions"] = contributions(model, setting, scenario.shocks, found, control)
-        return replace(found.outcome, tables=tables | {"closure": setting.closed.described})
+            try:
+                tables["contributions"] = contributions(model, setting, scenario.shocks, found, control)
+            except UnsolvedError as error:
+                if control.should_stop():
+                    raise
+                why = f"There are no `contributions`, since a step on the way has no solution: {error.outcome.message}"
+                warnings = [*warnings, why]
+        return replace(found.outcome, tables=tables | {"closure": setting.closed.described}, warnings=warnings)

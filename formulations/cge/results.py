@@ -69,7 +69,7 @@ class Reporter:
 
     def __init__(self, year: Benchmark, symbols: Symbols, base: State) -> None:
         self._year, self._symbols = year, symbols
-        self._emits = bool(base.emissions)
+        self._emits, self._unit_prices = bool(base.emissions), base.price
         # Home goods are reported under their commodity, or under their activity if that sells none.
         own = np.unique(year.maker[year.product_commodity < 0])
         count = len(year.commodities)
@@ -178,9 +178,7 @@ class Reporter:
 
     def _households(self, accounts: Accounts, base: State) -> Measures:
         s, consumers = accounts.state, self._year.consumers
-        # The price of utility above subsistence is Cobb-Douglas in the marginal budget shares, unless it is CES.
-        index = np.exp(np.log(s.price) @ s.marginal_share + np.log(s.product_price) @ s.home_marginal_share)
-        index = s.get("consumption_price", index)
+        index = _utility_price(s) if base.price is self._unit_prices else _utility_price(s) / _utility_price(base)
         equivalent = s.supernumerary / index - base.supernumerary
         if s.subsistence is not base.subsistence:
             equivalent += (s.subsistence - base.subsistence).sum(axis=0) + (
@@ -197,6 +195,13 @@ class Reporter:
             "welfare": base.spending + equivalent,
         }
         return {name: (values, True) for name, values in measures.items()}
+
+
+def _utility_price(s: State) -> Floats:
+    """The price of utility above subsistence: Cobb-Douglas in the marginal budget shares, unless it is CES."""
+    if "consumption_price" in s:
+        return s.consumption_price
+    return np.exp(np.log(s.price) @ s.marginal_share + np.log(s.product_price) @ s.home_marginal_share)
 
 
 def _macro(accounts: Accounts, households: Mapping[str, Sequence[Any]]) -> dict[str, Any]:

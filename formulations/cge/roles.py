@@ -100,3 +100,9 @@ REVERSED_FLOWS = frozenset(
     ]
 )
 """Subsidies, dissaving and lending abroad, which some SAMs write as a payment the other way."""
+
+DIRECT_EXPORT = (Role.ACTIVITY, Role.REST_OF_WORLD)
+"""Exports paid straight to the activity that makes them."""
+
+READABLE = FLOWS | REVERSED_FLOWS | {DIRECT_MARGIN, DIRECT_EXPORT, *((role, role) for role in SINGLE)}
+"""The pairs that have an equation once the SAM is reshaped."""

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from formulations.cge.inference import account_roles
-from formulations.cge.roles import DIRECT_MARGIN, FLOWS, REVERSED_FLOWS, SINGLE, Role
+from formulations.cge.inference import GUESS, account_roles
+from formulations.cge.roles import READABLE, REVERSED_FLOWS, Role
 from formulations.cge.shapes import Shape
 from formulations.faults import Faults, InputError, listing
 from formulations.tables import Floats, Integers, Matrix, Records
 
 MOST_ACCOUNTS = 3000
 
-# A gap counts as rounding if it is small for its account, or tiny for the SAM and not large for its account.
+# A gap counts as rounding if it is small for its account; or if it is not large for its account, and is tiny for the
+# SAM or within half of the last printed digit for each of its cells.
 _ROUNDING_OF_ACCOUNT = 1e-4
 _ROUNDING_OF_TOTAL = 1e-6
 _MOST_OF_SMALL_ACCOUNT = 5e-3
@@ -52,11 +53,16 @@ def read_sam(table: Matrix, accounts: Records | None, aggregation: Records | Non
     if len(table.rows) > MOST_ACCOUNTS:
         limit = f"{len(table.rows):,} accounts are more than the limit of {MOST_ACCOUNTS:,}"
         raise InputError.at("data.sam", f"{table.source}: {limit}. Aggregate the SAM.")
-    roles, sources = account_roles(table, accounts)
+    roles, sources, *_ = account_roles(table, accounts)
     with Faults() as faults:
         with faults.gather():
             _check_cells(table, roles)
         values, warnings = _without_gaps(table, table.dense())
+    if guessed := [f"'{table.rows[k]}' ({roles[k]})" for k, source in enumerate(sources) if source == GUESS]:
+        warnings.append(
+            f"{table.source}: code and payments leave doubt about the role of {listing(guessed)}. State it in a table "
+            "`accounts` with the columns account and role."
+        )
     shape = Shape(table, values, roles, sources, accounts, aggregation)
     _check_roles(shape.table, shape.roles)
     values, codes = shape.table.dense(copy=False), [list(Role).index(role) for role in shape.roles]
@@ -68,28 +74,20 @@ def read_sam(table: Matrix, accounts: Records | None, aggregation: Records | Non
 
 def _check_roles(table: Matrix, roles: list[Role]) -> None:
     with Faults() as faults:
-        for role in (Role.ACTIVITY, Role.COMMODITY, Role.FACTOR, Role.HOUSEHOLD, *SINGLE):
-            holders = [label for label, held in zip(table.rows, roles, strict=True) if held is role]
-            if not holders and role is not Role.STOCK_CHANGE:
+        for role in (Role.ACTIVITY, Role.COMMODITY, Role.FACTOR, Role.HOUSEHOLD):
+            if role not in roles:
                 faults.add(
                     "data.sam",
                     f"{table.source}: no account has the role {role}, which the model needs. If there is one, "
                     "name it in a table `accounts` with the columns account and role.",
                 )
-            elif len(holders) > 1 and role in SINGLE:
-                faults.add(
-                    "data.sam",
-                    f"{table.source}: {listing(holders)} all have the role {role}, and the model has one such "
-                    "account. Merge them in a table `aggregation`, or correct their roles in a table `accounts`.",
-                )
 
 
 def _check_cells(table: Matrix, roles: list[Role]) -> None:
-    allowed = FLOWS | REVERSED_FLOWS | {DIRECT_MARGIN}
     with Faults() as faults:
         for row, column in zip(table.cell_rows.tolist(), table.cell_columns.tolist(), strict=True):
             pair = roles[row], roles[column]
-            if row != column and pair not in allowed:
+            if row != column and pair not in READABLE:
                 faults.add(
                     "data.sam",
                     f"{table.place(row, column)}: the model has no payment from {pair[1]} to {pair[0]}. Move the "
@@ -105,6 +103,15 @@ def _sizes(values: Floats) -> tuple[Floats, Floats]:
     return weights, np.where(sizes > 0, sizes, 1.0)
 
 
+def _last_digit(weights: Floats) -> float:
+    """The power of ten to which every cell was rounded, or zero."""
+    cells = weights[weights > 0]
+    for unit in 10.0 ** (np.floor(np.log10(cells.max())) - np.arange(8)):
+        if np.abs(cells / unit - np.rint(cells / unit)).max() < 1e-6:
+            return float(unit)
+    return 0.0
+
+
 def gaps_beyond_rounding(values: Floats) -> list[int]:
     """The accounts whose receipts and payments differ by more than rounding, the worst first."""
     weights, sizes = _sizes(values)
@@ -112,6 +119,9 @@ def gaps_beyond_rounding(values: Floats) -> list[int]:
     allowed = np.maximum(
         _ROUNDING_OF_ACCOUNT * sizes, np.minimum(_ROUNDING_OF_TOTAL * weights.sum(), _MOST_OF_SMALL_ACCOUNT * sizes)
     )
+    if (gaps > allowed).any():
+        cells = np.count_nonzero(weights, axis=0) + np.count_nonzero(weights, axis=1)
+        allowed = np.maximum(allowed, np.minimum(_last_digit(weights) * cells / 2, _MOST_OF_SMALL_ACCOUNT * sizes))
     return [int(account) for account in np.argsort(-gaps, kind="stable") if gaps[account] > allowed[account]]
 
 

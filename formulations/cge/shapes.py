@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from formulations.cge.roles import MARGINS, Role
+from formulations.cge.roles import MARGINS, SINGLE, Role
 from formulations.faults import Faults, InputError, listing
 from formulations.labels import LabelIndex, label_key
 from formulations.tables import Columns, Floats, Integers, Matrix, Records, texts
@@ -23,7 +23,8 @@ class Shape:
     """`table` and `roles` are the model's accounts, after these steps:
 
     - An export account joins its commodity.
-    - Accounts are merged as `aggregation` says.
+    - Exports paid to an activity pass through its commodities.
+    - Accounts are merged as `aggregation` says, and so are several of a role that the model has only once.
     - Margins that commodities pay each other pass through new margin accounts.
     - A sector becomes an activity and a commodity with the same label.
     - An empty government, savings-investment or rest of the world is added where the SAM has none.
@@ -52,8 +53,10 @@ class Shape:
         self._applies_to = _links(given, accounts)
         self._route_margins()
         self._join_exports()
+        self._route_exports()
         if aggregation is not None:
             self._aggregate(aggregation)
+        self._join_singles()
         self._sectors = self._split_sectors()
         self.absent = [role for role in _NEEDED if role not in self.roles]
         for role in self.absent:
@@ -168,6 +171,32 @@ class Shape:
                 f"their commodities."
             )
             self._merge([own.get(account, account) for account in range(len(self.roles))])
+
+    def _route_exports(self) -> None:
+        worlds = self._with(Role.REST_OF_WORLD)
+        exporters = [activity for activity in self._with(Role.ACTIVITY) if self._values[activity, worlds].any()]
+        for activity in exporters:
+            goods = [good for good in self._with(Role.COMMODITY) if self._values[activity, good] > 0]
+            sales = self._values[activity, goods] if goods else np.ones(1)
+            goods = goods or [self._add(f"exports of {self._labels[activity]}", Role.COMMODITY)]
+            exports = np.outer(sales / sales.sum(), self._values[activity, worlds])
+            self._values[np.ix_(goods, worlds)] += exports
+            self._values[activity, goods] += exports.sum(axis=1)
+            self._values[activity, worlds] = 0.0
+        if exporters:
+            self.warnings.append(
+                f"{self._given.source}: exports paid to {listing(self._labels[k] for k in exporters)} pass through "
+                "their commodities, in proportion to their sales."
+            )
+
+    def _join_singles(self) -> None:
+        for role in SINGLE:
+            if len(holders := self._with(role)) > 1:
+                self.warnings.append(
+                    f"{self._given.source}: {listing(self._labels[k] for k in holders)} are merged as "
+                    f"'{self._labels[holders[0]]}', since the model has one account with the role {role}."
+                )
+                self._merge([holders[0] if k in holders else k for k in range(len(self.roles))])
 
     def _merge(self, into: Sequence[int]) -> None:
         kept, group = np.unique(into, return_inverse=True)

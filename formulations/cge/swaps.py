@@ -12,7 +12,7 @@ from formulations.cge.options import Selection, Swap
 from formulations.cge.results import compared
 from formulations.cge.symbols import Kind, State, Symbols
 from formulations.cge.targets import Shocker
-from formulations.cge.variables import BY_NAME, LIMITS
+from formulations.cge.variables import BY_NAME, LIMITS, PURCHASES
 from formulations.contract import Columns, InputError, Shock
 from formulations.faults import suggestion
 from formulations.tables import Mask, texts
@@ -42,7 +42,7 @@ def freed_parameters(symbols: Symbols, swaps: Sequence[Swap]) -> dict[str, Kind]
                 )
     names = (swap.free.variable for swap in swaps)
     return {
-        name: Kind.POSITIVE if BY_NAME[name].above == 0 else Kind.FREE
+        name: Kind.POSITIVE if BY_NAME[name].above == 0 else Kind.NONNEGATIVE if name in PURCHASES else Kind.FREE
         for name in names
         if name in symbols and not symbols[name].is_variable
     }
@@ -66,7 +66,8 @@ def find_members(symbols: Symbols, swaps: Sequence[Swap]) -> list[Exchange]:
             raise InputError.at(
                 field, f"This fixes {fixed.sum()} numbers and frees {freed.sum()}. Even them with `where`."
             )
-        by = (swap.by or ("shift" if name.endswith("_rate") else "scale")) if together else ""
+        scalable = together and not name.endswith("_rate") and symbols.base[name][freed].any()
+        by = (swap.by or ("scale" if scalable else "shift")) if together else ""
         if together:
             if f"{name}_adjustment" in symbols:
                 raise InputError.at(

@@ -10,7 +10,7 @@ import numpy as np
 
 from formulations.cge.closure import Closed
 from formulations.cge.symbols import State, Symbols, ratio
-from formulations.cge.variables import BY_NAME, COMPLEMENTS, LIMITS, PARTNERS
+from formulations.cge.variables import BY_NAME, COMPLEMENTS, LIMITS, PARTNERS, PURCHASES
 from formulations.contract import Shock
 from formulations.faults import Faults, InputError, listing
 from formulations.labels import LabelIndex
@@ -54,6 +54,9 @@ class Shocker:
             else:
                 state[name] = shock.applied(before, selected)
             self._check_range(shock, name, state, selected)
+            if name in PURCHASES and (negative := (state[name] < 0) & (start[name] >= 0)).any():
+                problem = f"This takes '{name}' to {state[name][negative][0]:g}{self._labels(name, negative)}."
+                raise InputError.at(shock.field, f"{problem} It must stay at zero or above.")
             if name == "factor_supply":
                 state["factor_use"] = state.factor_use * ratio(state[name], before, 1.0)[:, None]
             elif name == "factor_use":
@@ -76,6 +79,8 @@ class Shocker:
             free = free & (np.array(closed.factor_markets) != "activity_specific")
         if target.name in closed.adjusted:
             free = free & ~closed.adjusted[target.name]
+        if target.name == "foreign_saving" and free and not (closed.base.imports.any() or closed.base.exports.any()):
+            raise InputError.at(shock.field, "The SAM has no trade with the rest of the world to pay for this.")
         if (free & selected).any():
             raise InputError.at(shock.field, _endogenous(shock, self._labels(target.name, free & selected)))
         if target.name in LIMITS:
@@ -122,13 +127,14 @@ def _endogenous(shock: Shock, which: str) -> str:
     swap = f"`closure: {{swaps: [{{fix: {side(name)}, free: {side(partner)}}}]}}`"
     problem = f"Under this closure the model determines '{name}'{which}, so it cannot be shocked."
     remedy = BY_NAME[name].when_free
-    return f"{problem} {f'{remedy} Or swap' if remedy else 'Swap'} it for something exogenous, as in {swap}."
+    single = ", with a `where` that fixes one number" if len(BY_NAME[name].dimensions) > 1 else ""
+    return f"{problem} {f'{remedy} Or swap' if remedy else 'Swap'} it for something exogenous, as in {swap}{single}."
 
 
 def _public_investment(shock: Shock, state: State, base: State, selected: Mask, share: float | None) -> np.ndarray:
     extra = state.public_investment
     if shock.operation == "scale":
-        existing = base.investment_demand * (share or 1.0)
+        existing = base.investment_scale * base.investment_demand * (share or 1.0)
         return np.where(selected, extra * shock.value + existing * (shock.value - 1), extra)
     weights = np.maximum(base.investment_demand, 0.0) * selected
     weights = weights if weights.any() else selected.astype(float)
@@ -137,7 +143,8 @@ def _public_investment(shock: Shock, state: State, base: State, selected: Mask, 
 
 
 def _warning(shock: Shock, closed: Closed, selected: Mask, was_nonzero: bool, public_share: float | None) -> str:
-    name, rule = shock.target, closed.options.savings_investment
+    name = shock.target
+    rule: str = closed.options.savings_investment
     if not selected.any():
         return f"the SAM has no flow for '{name}' to act on here, so this shock changes nothing."
     if name == "public_investment":
@@ -150,6 +157,12 @@ def _warning(shock: Shock, closed: Closed, selected: Mask, was_nonzero: bool, pu
     if shock.operation == "scale" and not was_nonzero:
         return f"'{name}' is zero here, so scaling it changes nothing. Use `set` or `add`."
     scale = {"investment_demand": "investment_scale", "government_demand": "government_scale"}.get(name)
+    if name.startswith(("government", "direct_tax")) and closed.options.government != "flexible_saving":
+        is_balanced = scale and closed.options.government != "fixed_saving_rate"
+        rule = rule if is_balanced else closed.options.government
+    rates = {"direct_tax_rate": "direct_tax", "saving_rate": "saving_rate"}.get(name)
+    if rates and shock.share and (closed.free[f"{rates}_scale"] or closed.free[f"{rates}_shift"]):
+        return f"the closure `{rule}` moves '{name}' to meet its target, which offsets this shock in total."
     if scale and closed.free[scale] and shock.share:
         return f"the closure `{rule}` determines the total of '{name}', so this shock changes only its composition."
     return ""

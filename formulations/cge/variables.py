@@ -120,6 +120,9 @@ COMPLEMENTS = {
 """For each limit: the variable that it bounds, and the one that moves while it binds."""
 LIMITS = tuple(COMPLEMENTS)
 
+PURCHASES = ("government_demand", "investment_demand")
+"""Quantities that may be negative only where the SAM has them so."""
+
 _TAXES = (
     "activity_tax",
     "value_added_tax",
@@ -133,6 +136,7 @@ _TAXES = (
 INDICATORS = (
     *("real_gdp", "real_consumption", "real_government_consumption", "real_investment", "real_absorption"),
     *("real_exports", "real_imports", "real_value_added", "gdp_expenditure", "trade_balance", "real_exchange_rate"),
+    *("government_spending", "private_saving"),
     *(f"{tax}_revenue" for tax in _TAXES),
 )
 """Aggregates that have an equation only when a swap fixes them."""
@@ -182,8 +186,8 @@ PARTNERS = {
     **dict.fromkeys(("trade_balance", "real_exchange_rate", "exchange_rate", "real_absorption"), "foreign_saving"),
     **dict.fromkeys(("income", "spending", "real_consumption"), "government_transfers"),
     **dict.fromkeys(("factor_price", "real_wage"), "factor_supply"),
-    **dict.fromkeys(("real_investment", "investment_scale"), "saving_rate_shift"),
-    **dict.fromkeys(("real_government_consumption",), "government_scale"),
+    **dict.fromkeys(("real_investment", "investment_scale", "private_saving"), "saving_rate_shift"),
+    **dict.fromkeys(("real_government_consumption", "government_spending"), "government_scale"),
     "emissions": "carbon_price",
 }
 """What usually moves when a variable is fixed, for suggesting a swap. For the rest it is productivity."""

@@ -126,7 +126,7 @@ def _members(sam: Block, data: Mapping[str, Any], options: SamOptions) -> dict[i
     members: dict[int, str] = {}
     if options.blocks is None:
         try:
-            roles, _ = account_roles(data["sam"], data.get("accounts"))
+            roles = account_roles(data["sam"], data.get("accounts")).roles
         except InputError as error:
             remedy = "Or list the endogenous accounts in `options.blocks`."
             raise InputError.at(error.faults[0].field, f"{error.faults[0].message} {remedy}") from None

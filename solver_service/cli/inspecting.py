@@ -161,7 +161,7 @@ def _matrix(reader: Reader, content: bytes | Frame, source: TableSource, entry: 
     assert values is not None
     roles = None
     try:
-        roles, _ = account_roles(matrix, None)
+        roles = account_roles(matrix, None).roles
     except InputError as error:
         print(printable(error.faults[0].message), end="\n\n")
     receipts, payments = values.sum(axis=1), values.sum(axis=0)
