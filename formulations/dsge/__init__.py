@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from formulations.contract import Chart, Formulation, MatrixInput, ShockTarget, Solvers
+from formulations.contract import Chart, Formulation, RecordsInput, ShockTarget, Solvers
 from formulations.dsge.options import DsgeOptions
 from formulations.dsge.prepared import PreparedDsge
 from formulations.dsge.results import RESULTS
@@ -15,8 +15,12 @@ from formulations.input_output.options import CONCORDANCE, table_inputs
 class Dsge(Formulation[DsgeOptions]):
     summary = "Steady states, decision rules, responses, moments and transition paths of dynamic equilibrium models."
     inputs = (
-        MatrixInput(
-            "observations", "Periods by variables, to compare with the model's moments.", whole=True, required=False
+        RecordsInput(
+            "observations",
+            "A column for each variable and a row for each period, to compare with the model's moments.",
+            (),
+            required=False,
+            open=True,
         ),
         *table_inputs("", "as in `input_output`, for the model `multi_sector`"),
         CONCORDANCE,
@@ -40,6 +44,7 @@ class Dsge(Formulation[DsgeOptions]):
             "path",
             {"x": "period", "value": "change_pct", "panel": "variable"},
         ),
+        Chart("lines", "Transition, in levels", "path", {"x": "period", "value": "value", "panel": "variable"}),
         Chart(
             "lines",
             "Responses to one standard deviation",

@@ -153,7 +153,7 @@ class Declarations:
                 raise NotationError(
                     f"'{node.name}' takes {len(family.sets)} indexes, not {len(node.indexes)}. Correct it."
                 )
-            if node.shift != 0 and family.kind == "parameter":
+            if node.shift and family.kind == "parameter":
                 raise NotationError(f"the parameter '{node.name}' has no lead or lag. To multiply, write *.")
             for index, name in zip(node.indexes, family.sets, strict=True):
                 if index[0] not in "'\"":

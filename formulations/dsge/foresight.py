@@ -10,7 +10,7 @@ from scipy.sparse.linalg import splu
 
 from formulations.contract import Control
 from formulations.dsge.failures import UnsolvedError, stop_if_asked
-from formulations.dsge.model import FLOOR, Dynamic
+from formulations.dsge.model import Dynamic, equation_sizes, units_of
 from formulations.dsge.perturbation import Rule
 from formulations.dsge.steady import Steady
 from formulations.dsge.values import Numbers
@@ -32,6 +32,10 @@ class Transition:
     def __init__(self, model: Dynamic, initial: Floats, numbers: Sequence[Numbers], end: Steady, rule: Rule) -> None:
         self._model, self._initial, self._numbers, self._end = model, initial, numbers, end
         self._rest = model.extended(end.variables)
+        rest, final = self._rest, end.numbers
+        point = model.vector(rest, rest, rest, final.innovations, end.variables, final.parameters)
+        units = units_of(point[: len(model.lagged) + len(rest) + len(model.leading)])
+        self._floors = 1e-2 * equation_sizes(model.system, point, units)
         self._ahead = rule.first[:, : len(model.lagged)]
 
     def _points(self, path: Floats, share: float) -> list[Floats]:
@@ -75,7 +79,7 @@ class Transition:
         residuals = self._residuals(points)
         for _ in range(25):
             stop_if_asked(control)
-            sizes = np.array([self._model.system.magnitudes(point) for point in points]) + FLOOR
+            sizes = np.array([self._model.system.magnitudes(point) for point in points]) + self._floors
             errors = np.nan_to_num(np.abs(residuals) / sizes, nan=np.inf)
             if errors.max() <= _TOLERANCE or np.isinf(errors).any():
                 break

@@ -23,8 +23,25 @@ from formulations.tables import Floats, Integers
 Dated = tuple[str, int, int | None]
 """A symbol in an equation: its kind, its position and its shift."""
 
-FLOOR = 1e-4
-"""Added to both sides of an equation at rest, so that one whose terms are all zero still has a size."""
+ZERO = 1e-11
+"""A variable this small is zero but for the solver's tolerance."""
+
+
+def equation_sizes(system: System, vector: Floats, units: Floats) -> Floats:
+    """Each equation's terms, and how far it moves when the first variables move by their `units`.
+
+    No absolute size would do: the terms of an Euler equation in levels may be 1e-20, and those in deviations are zero.
+    """
+    with np.errstate(all="ignore"):
+        slopes = system.jacobian(vector)
+        kept = slopes.col < len(units)
+        moves = np.bincount(slopes.row[kept], np.abs(slopes.data[kept]) * units[slopes.col[kept]], slopes.shape[0])
+        sizes = system.magnitudes(vector) + np.where(np.isfinite(moves), moves, 0.0)
+    return np.where(np.isfinite(sizes) & (sizes > 0), sizes, 1.0)
+
+
+def units_of(levels: Floats) -> Floats:
+    return np.where(np.abs(levels) < ZERO, 1.0, np.abs(levels))
 
 
 @dataclass(frozen=True)
@@ -124,7 +141,8 @@ class Model:
     @cached_property
     def static(self) -> System:
         """The vector holds the variables, the calibrated parameters, each equation's offset, all parameters, the
-        innovations, and FLOOR. An equation's residual is its own value plus FLOOR, less its offset.
+        innovations, and each equation's floor. An equation's residual is its own value plus its floor, less its offset.
+        The floor gives a size to an equation whose terms are all zero.
         """
         import pyomo.core as pyo
 
@@ -140,7 +158,7 @@ class Model:
         for name, count in (
             ("parameter", counts["parameter"]),
             ("innovation", counts["innovation"]),
-            ("floor", 1),
+            ("floor", len(rows)),
         ):
             m.add_component(name, pyo.Param(range(count), initialize=1.0, mutable=True))
 
@@ -149,7 +167,7 @@ class Model:
             return m.calibrated[own[position]] if is_own else m.component(family.kind)[position]
 
         m.rows = pyo.Constraint(
-            range(len(rows)), rule=lambda _, k: self._expression(rows[k], leaf) + m.floor[0] - m.offset[k] == 0
+            range(len(rows)), rule=lambda _, k: self._expression(rows[k], leaf) + m.floor[k] - m.offset[k] == 0
         )
         return self._solvers.compile_system(m)
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from formulations.dsge.syntax import model_block
 from formulations.input_output.options import Labels, TableOptions
 from formulations.options import Options
 
@@ -18,8 +19,8 @@ def _names(value: Any) -> Any:
 
 def _equations(value: Any) -> Any:
     """A list, or one text with semicolons or lines between them. Those without a name go by their number."""
-    if isinstance(value, str):
-        value = [line for line in (value.split(";") if ";" in value else value.splitlines()) if line.strip()]
+    if isinstance(value, str) or (isinstance(value, list) and all(isinstance(line, str) for line in value)):
+        return model_block(value)
     return {str(number): text for number, text in enumerate(value, 1)} if isinstance(value, list) else value
 
 

@@ -49,7 +49,8 @@ class Linearised:
             slopes = model.system.jacobian(point).toarray()
         if len(broken := np.flatnonzero(~np.isfinite(slopes).all(axis=1))):
             raise UnsolvedError(
-                f"At the steady state there is no derivative of {listing((model.equations[k] for k in broken), 3)}."
+                f"At the steady state there is no derivative of {listing((model.equations[k] for k in broken), 3)}. "
+                "If a stock has come out as zero, raise its `guess`."
             )
         ends = np.cumsum([len(model.lagged), len(model.names), len(model.leading)])
         if len(empty := np.flatnonzero(~slopes[:, : ends[-1]].any(axis=1))):

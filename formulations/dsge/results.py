@@ -6,16 +6,15 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from formulations.blocks import Block
 from formulations.closed_form import ratio, tidy
 from formulations.contract import Columns, InputError, ResultTable
 from formulations.dsge import stochastic
 from formulations.dsge.model import Model
+from formulations.dsge.observations import Observed
 from formulations.dsge.options import DsgeOptions, Simulation
 from formulations.dsge.perturbation import Rule
 from formulations.dsge.steady import Steady
 from formulations.faults import listing
-from formulations.labels import LabelIndex
 from formulations.tables import Floats, Integers, texts
 
 MOST_ROWS = 20_000_000
@@ -86,7 +85,7 @@ class Reporter:
         self._names, self._levels = [self._labels["variable"][k] for k in shown], steady.variables[shown]
         self.warnings: list[str] = []
 
-    def tables(self, wants: Callable[[str], bool], observations: Block | None) -> dict[str, Columns]:
+    def tables(self, wants: Callable[[str], bool], observations: Observed | None) -> dict[str, Columns]:
         roots = self._rule.roots[(np.abs(self._rule.roots) > 1e-7) & (np.abs(self._rule.roots) < 1e7)]
         tables: dict[str, Columns] = {
             "steady_state": tidy({"variable": self._labels["variable"]}, value=self._steady.variables),
@@ -139,18 +138,29 @@ class Reporter:
         none = stochastic.Moments(
             *(np.full(shape, np.nan) for shape in ((count, count), count, (count, len(impulses))))
         )
-        plain = stochastic.moments(rule, impulses, shown) if stochastic.is_stationary(rule) else none
+        if stochastic.is_stationary(rule):
+            plain = stochastic.moments(rule, impulses, shown)
+        else:
+            part, exists = stochastic.stationary_part(rule)
+            found, kept = stochastic.moments(part, impulses, shown), np.where(exists[shown], 1.0, np.nan)
+            plain = stochastic.Moments(
+                found.covariance * np.outer(kept, kept), found.autocovariance * kept, found.parts * kept[:, None]
+            )
         return plain, stochastic.filtered_moments(rule, impulses, shown, weight) if weight else none
 
     def _moments(self) -> dict[str, Columns]:
         plain, cycle = self._both(self._shown)
-        mean = np.full(len(self._shown), np.nan)
         if stochastic.is_stationary(self._rule):
             mean = self._levels + stochastic.mean_shift(self._rule, self._impulses)[self._shown]
         else:
-            self.warnings.append(
-                "The model has a unit root, so it has no unfiltered moments. Set `hp_filter`, or use growth rates."
-            )
+            drifts = ~stochastic.stationary_part(self._rule)[1][self._shown]
+            mean = np.where(drifts | (self._rule.second is not None), np.nan, self._levels)
+            if drifts.any():
+                names = listing(name for name, drifting in zip(self._names, drifts, strict=True) if drifting)
+                self.warnings.append(
+                    f"The model has a unit root, so there are no unfiltered moments of {names}. Set `hp_filter`, or "
+                    "use growth rates."
+                )
         statistics = {
             prefix + name: values
             for prefix, one in (("", plain), ("hp_", cycle))
@@ -178,9 +188,8 @@ class Reporter:
         self.warnings += too_low(self._model, self._shown, levels, "the simulation")
         return over_time({"variable": self._names}, 1, levels)
 
-    def _comparison(self, observations: Block) -> Columns:
-        options, series = self._options, observations.values
-        shown = observed_variables(self._model, observations, options)
+    def _comparison(self, observations: Observed) -> Columns:
+        options, series, shown = self._options, observations.series, observations.variables
         model, scale = self._both(shown)[bool(options.hp_filter)], np.ones(len(shown))
         if options.observed_in == "logs":
             # A variable whose steady state is zero is taken to be a log deviation already.
@@ -200,22 +209,6 @@ class Reporter:
             data=np.array(data).T,
             model=np.array([model.std * scale, model.autocorrelation, model.correlation[0]]).T,
         )
-
-
-def observed_variables(model: Model, observations: Block, options: DsgeOptions) -> Integers:
-    index = LabelIndex(model.declared.labels["variable"])
-    found = [
-        index.require(name, kind="variable", field=observations.field, place=observations.source)
-        for name in observations.columns.labels
-    ]
-    if len(observations.rows) < 4:
-        raise observations.fault("it has fewer than four periods. Add more.")
-    if options.observed_in == "logs" and len(wrong := np.argwhere(observations.values <= 0)):
-        place = f"{observations.columns.name(wrong[0, 1])} in {observations.rows.name(wrong[0, 0])}"
-        raise observations.fault(
-            f"{place} is blank or not positive, so it has no logarithm. Fill it in, or set `observed_in: levels`."
-        )
-    return np.array(found)
 
 
 def path_tables(model: Model, shown: Integers, start: Steady, end: Steady, path: Floats) -> dict[str, Columns]:

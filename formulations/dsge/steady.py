@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import qr
 from scipy.optimize import least_squares
 
-from formulations.contract import Control, Termination
+from formulations.contract import Control, InputError, Termination
 from formulations.dsge.failures import UnsolvedError, stop_if_asked
-from formulations.dsge.model import FLOOR, Model
+from formulations.dsge.model import ZERO, Model, equation_sizes, units_of
+from formulations.dsge.syntax import names_in
 from formulations.dsge.values import Numbers, Values
 from formulations.faults import listing
-from formulations.solving import ClosedSystem
-from formulations.tables import Floats
+from formulations.solving import SystemSolution
+from formulations.tables import Floats, Integers, Mask
 
 _TOLERANCE = 1e-10
+_FLOOR = 1e-4
+_MOST_RESTARTS = 6
 _MOST_FOR_LEAST_SQUARES = 400
 
 
@@ -39,25 +43,58 @@ class SteadyStates:
         self._base: Steady | None = None
 
     def _vector(self, variables: Floats, numbers: Numbers) -> Floats:
-        own = numbers.parameters[self._model.calibrated]
-        return np.concatenate(
-            [variables, own, np.full(self._rows, FLOOR), numbers.parameters, numbers.innovations, [FLOOR]]
-        )
+        """With offsets and floors of zero, so that the residuals are the equations' own."""
+        own, zeros = numbers.parameters[self._model.calibrated], np.zeros(self._rows)
+        return np.concatenate([variables, own, zeros, numbers.parameters, numbers.innovations, zeros])
 
     @cached_property
     def _offsets(self) -> slice:
         return self._model.static.layout["offset"]
 
-    def _closed(self, vector: Floats, *, calibrating: bool) -> ClosedSystem:
+    def _with_floors(self, vector: Floats, floors: Floats | float) -> Floats:
+        vector = vector.copy()
+        vector[self._offsets] = vector[-self._rows :] = floors
+        return vector
+
+    def _sizes(self, vector: Floats) -> Floats:
+        units = units_of(vector[: self._rows])
+        units[: self._count] = np.where(self._model.above == 0, vector[: self._count], units[: self._count])
+        return equation_sizes(self._model.static, vector, units)
+
+    def _errors(self, vector: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(np.abs(self._model.static.residuals(vector)) / self._sizes(vector), nan=np.inf)
+
+    def _free(self, *, calibrating: bool) -> Mask:
         """Without `calibrating`, the parameters are held, and their targets' offsets give way."""
-        free = np.arange(len(vector)) < (self._rows if calibrating else self._count)
+        free = np.arange(self._model.static.size) < (self._rows if calibrating else self._count)
         free[self._offsets][self._count :] = not calibrating
-        return self._model.static.close(vector, free)
+        return free
+
+    def _closed(self, start: Floats, free: Mask) -> Callable[[Floats, Control], SystemSolution]:
+        """`start` solves the equations with offsets, which the solver then takes away, in steps if it must."""
+        floors = _FLOOR * self._sizes(start)
+        anchor = self._with_floors(start, floors)
+        with np.errstate(all="ignore"):
+            anchor[self._offsets] += self._model.static.residuals(start)
+            system = self._model.static.close(anchor, free)
+        return lambda wanted, control: system.solve(self._with_floors(wanted, floors), control)
+
+    def _settled(self, found: SystemSolution, free: Mask, control: Control) -> Floats | None:
+        """The solver judges equations by their size at its start. Far from there, it must start again."""
+        for _ in range(_MOST_RESTARTS):
+            if found.values is None:
+                break
+            vector = self._with_floors(found.values, 0.0)
+            if self._errors(vector)[~free[self._offsets]].max(initial=0.0) <= _TOLERANCE:
+                return vector
+            found = self._closed(vector, free)(vector, control)
+        return None
 
     @cached_property
-    def _anchored(self) -> ClosedSystem:
+    def _from_base(self) -> Callable[[Floats, Control], SystemSolution]:
         assert self._base
-        return self._closed(self._vector(self._base.variables, self._base.numbers), calibrating=True)
+        return self._closed(self._vector(self._base.variables, self._base.numbers), self._free(calibrating=True))
 
     def find(self, numbers: Numbers, control: Control) -> Steady:
         values = self._values
@@ -67,62 +104,110 @@ class SteadyStates:
             if np.array_equal(numbers.parameters, values.base.parameters):
                 raise
         if self._base:
-            found = self._anchored.solve(self._vector(self._base.variables, numbers), control)
-            if found.values is not None:
-                return self._accepted(found.values, numbers)
+            found = self._from_base(self._vector(self._base.variables, numbers), control)
+            if (vector := self._settled(found, self._free(calibrating=True), control)) is not None:
+                return self._accepted(vector, numbers, self._rows)
         return self._from_guesses(numbers, control)
 
     def after_reform(self, start: Steady, numbers: Numbers, control: Control) -> Steady:
         """Calibrated parameters keep their values."""
-        before = self._vector(start.variables, start.numbers)
-        found = self._closed(before, calibrating=False).solve(self._vector(start.variables, numbers), control)
+        free = self._free(calibrating=False)
+        found = self._closed(self._vector(start.variables, start.numbers), free)(
+            self._vector(start.variables, numbers), control
+        )
+        vector = self._settled(found, free, control)
         stop_if_asked(control)
-        if found.values is None:
+        if vector is None:
             worst = listing((self._describe(int(one.labels[0])) for one in found.worst_equations), 3)
             raise UnsolvedError(
                 f"No steady state was found beyond {100 * found.share_applied:.4g}% of the lasting change. "
                 f"Furthest from holding: {worst or 'none, but a variable reaches zero'}. Make the change smaller."
             )
-        return self._accepted(found.values, numbers)
+        return self._accepted(vector, numbers, self._count)
+
+    def usual_levels(self) -> Floats:
+        """Where a variable that the equations leave open is held: at its guess, or else as first found."""
+        guess = self._values.guess(self._values.base.parameters)
+        return np.where(np.isnan(guess), self._base.variables if self._base else 0.0, guess)
+
+    def held(self, steady: Steady, levels: Floats, control: Control, *, calibrating: bool) -> tuple[Steady, Integers]:
+        """Under a unit root, the one of many steady states that has its open variables at `levels`; and those."""
+        vector, free = self._vector(steady.variables, steady.numbers), self._free(calibrating=calibrating)
+        size = self._rows if calibrating else self._count
+        open_variables, spare_rows = self._undetermined(vector, size)
+        if len(open_variables):
+            free[open_variables], free[self._offsets][spare_rows] = False, True
+            wanted = vector.copy()
+            wanted[open_variables] = levels[open_variables]
+            found = self._settled(self._closed(vector, free)(wanted, control), free, control)
+            if found is not None and self._errors(found)[:size].max() <= _TOLERANCE:
+                steady = self._accepted(found, steady.numbers, size)
+        return steady, open_variables
+
+    def _undetermined(self, vector: Floats, size: int) -> tuple[Integers, Integers]:
+        """As many variables and equations as the Jacobian lacks in rank. A variable that those lag comes first."""
+        model = self._model
+        slopes = model.static.jacobian(vector).toarray()[:size, :size] * np.maximum(np.abs(vector[:size]), 1.0)
+        largest = np.abs(slopes).max(axis=1, keepdims=True)
+        left, singular, right = np.linalg.svd(slopes / np.where(largest > 0, largest, 1.0))
+        lost = singular < 1e-9
+        if not lost.any():
+            return np.zeros(0, np.intp), np.zeros(0, np.intp)
+        weights = np.full(self._count, 1e-3)
+        for row in np.flatnonzero(np.abs(left[: self._count, lost]).max(axis=1) > 1e-6):
+            for name in names_in(model.equations[row].node):
+                if (name.shift or 0) < 0 and (family := model.declared.families[name.name]).kind == "variable":
+                    weights[family.place] = 1.0
+        columns, rows = (qr(one, pivoting=True)[-1] for one in (right[lost, : self._count] * weights, left[:, lost].T))
+        return columns[: lost.sum()], rows[: lost.sum()]
 
     def _describe(self, row: int) -> str:
         return (self._model.equations + self._model.targets)[row].describe
 
-    def _errors(self, vector: Floats) -> Floats:
-        system = self._model.static
-        with np.errstate(all="ignore"):
-            return np.nan_to_num(np.abs(system.residuals(vector)) / system.magnitudes(vector), nan=np.inf)
+    def _starts(self, numbers: Numbers) -> tuple[list[Floats], list[Floats]]:
+        """The likely ones, and those from further up, where a stock is past its trivial steady state of zero."""
+        try:
+            guess = self._values.guess(numbers.parameters)
+        except InputError:
+            guess = self._values.guess(self._values.base.parameters)
 
-    def _starts(self, numbers: Numbers) -> Iterator[Floats]:
-        guess = self._values.guess(numbers.parameters)
+        def filled(value: float, times: float = 1.0) -> Floats:
+            others = np.where(self._model.above == 0, value or 0.1, value)
+            return self._vector(times * np.where(np.isnan(guess), others, guess), numbers)
 
-        def filled(value: float) -> Floats:
-            return self._vector(
-                np.where(np.isnan(guess), np.where(self._model.above == 0, value or 0.1, value), guess), numbers
-            )
+        likely = [filled(0.0)] if self._errors(filled(0.0)).max() <= _TOLERANCE else []
+        likely += map(filled, (1.0, 0.5, 0.0) if np.isnan(guess).any() else (1.0,))
+        return likely, [filled(1.0, 10.0), filled(1.0, 1000.0)]
 
-        if self._errors(filled(0.0)).max() <= _TOLERANCE:
-            yield filled(0.0)
-        yield from map(filled, (1.0, 0.5, 0.0) if np.isnan(guess).any() else (1.0,))
+    def _attempts(self, likely: list[Floats], further: list[Floats]) -> Iterator[Floats]:
+        likely, further = ([one for one in some if np.isfinite(self._errors(one)).all()] for some in (likely, further))
+        yield from likely
+        if self._rows <= _MOST_FOR_LEAST_SQUARES:
+            yield from map(self._least_squares, likely)
+            yield from further if likely else ()
+
+    def _is_smooth(self, vector: Floats) -> bool:
+        return bool(np.isfinite(self._model.static.jacobian(vector).data).all())
 
     def _from_guesses(self, numbers: Numbers, control: Control) -> Steady:
-        """Each guess solves the equations with offsets, which the solver then takes away, in steps if it must."""
-        starts = list(self._starts(numbers))
-        best, usable = starts[0], [start for start in starts if np.isfinite(self._errors(start)).all()]
-        for rough in (False, True):
-            for start in usable if not rough or self._rows <= _MOST_FOR_LEAST_SQUARES else ():
-                start = self._least_squares(start) if rough else start
-                best = min(best, start, key=lambda vector: self._errors(vector).max())
-                anchor = start.copy()
-                anchor[self._offsets] += self._model.static.residuals(start)
-                if np.isfinite(self._model.static.jacobian(anchor).data).all():
-                    found = self._closed(anchor, calibrating=True).solve(start, control)
-                    if found.values is not None:
-                        return self._accepted(found.values, numbers)
-                stop_if_asked(control)
+        likely, further = self._starts(numbers)
+        free, best, trivial = self._free(calibrating=True), likely[0], None
+        for start in self._attempts(likely, further):
+            best = min(best, start, key=lambda vector: self._errors(vector).max())
+            found = (
+                self._settled(self._closed(start, free)(start, control), free, control)
+                if self._is_smooth(start)
+                else None
+            )
+            if found is not None and self._is_smooth(self._polished(found)):
+                return self._accepted(found, numbers, self._rows)
+            trivial = found if trivial is None else trivial
+            stop_if_asked(control)
+        if trivial is not None:
+            return self._accepted(trivial, numbers, self._rows)
         errors, residuals = self._errors(best), self._model.static.residuals(best)
         worst = [row for row in np.argsort(-errors, kind="stable")[:4] if errors[row] > _TOLERANCE]
-        if not usable:
+        if np.isinf(errors).any():
             broken = listing((self._describe(row) for row in worst if np.isinf(errors[row])), 4)
             raise UnsolvedError(
                 f"No steady state was found: at the guess there is no value for {broken}, as with the logarithm of "
@@ -130,7 +215,8 @@ class SteadyStates:
             )
         off = "; ".join(f"{self._describe(row)} by {residuals[row]:.3g}" for row in worst)
         raise UnsolvedError(
-            f"No steady state was found. At the best point, the largest residuals are: {off}. "
+            f"No steady state was found. At the best point, the largest residuals for their equations' sizes are: "
+            f"{off}. "
             "Check these equations and their parameters, or improve `guess`."
         )
 
@@ -154,7 +240,8 @@ class SteadyStates:
             )
         return placed(found.x)
 
-    def _accepted(self, vector: Floats, numbers: Numbers) -> Steady:
+    def _accepted(self, vector: Floats, numbers: Numbers, rows: int) -> Steady:
+        """The first `rows` equations and targets hold."""
         vector = self._polished(vector)
         variables, parameters, model = vector[: self._count], numbers.parameters.copy(), self._model
         parameters[model.calibrated] = vector[self._count : self._rows]
@@ -164,10 +251,10 @@ class SteadyStates:
             raise UnsolvedError(
                 f"The model does not hold in this steady state: {found}. Change the parameters.", Termination.INFEASIBLE
             )
-        return Steady(variables, replace(numbers, parameters=parameters), float(self._errors(vector).max()))
+        return Steady(variables, replace(numbers, parameters=parameters), float(self._errors(vector)[:rows].max()))
 
     def _polished(self, vector: Floats) -> Floats:
         """A variable that is zero but for the solver's tolerance is set to zero, so that it has no percentages."""
         rounded = vector.copy()
-        rounded[: self._count][(np.abs(vector[: self._count]) < 1e-11) & (self._model.above != 0)] = 0.0
-        return rounded if self._errors(rounded).max() <= _TOLERANCE else vector
+        rounded[: self._count][(np.abs(vector[: self._count]) < ZERO) & (self._model.above != 0)] = 0.0
+        return rounded if (self._errors(rounded) <= np.maximum(self._errors(vector), _TOLERANCE)).all() else vector

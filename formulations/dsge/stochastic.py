@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import schur
 from scipy.sparse.linalg import spsolve
 
 from formulations.closed_form import ratio
 from formulations.dsge.perturbation import UNIT, Rule
-from formulations.tables import Floats, Integers
+from formulations.tables import Floats, Integers, Mask
 
 _FREQUENCIES = 512
 
@@ -67,6 +68,16 @@ class Moments:
 
 def is_stationary(rule: Rule) -> bool:
     return not (np.abs(np.abs(rule.roots) - 1) <= UNIT).any()
+
+
+def stationary_part(rule: Rule) -> tuple[Rule, Mask]:
+    """The rule without its unit roots, and the variables that those do not move, for which it is still exact."""
+    count = len(rule.states)
+    _, basis, units = schur(rule.transition, sort=lambda real, imaginary: abs(np.hypot(real, imaginary) - 1) <= UNIT)
+    slopes, drifting = rule.first[:, :count], basis[:, :units]
+    loads = slopes @ drifting
+    first = np.hstack([slopes - loads @ drifting.T, rule.first[:, count:]])
+    return replace(rule, first=first), np.abs(loads).sum(axis=1) <= 1e-9 * np.abs(rule.first).sum(axis=1)
 
 
 def _state_variances(rule: Rule, impact: Floats) -> Floats:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 MOST_CHARACTERS = 20_000
@@ -19,6 +19,11 @@ _TOKEN = re.compile(
     rf"\s*(?:((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)|({NAME})|('[^']*'|\"[^\"]*\")|(\*\*|[-+*/^()\[\],=]))"
 )
 _NUMBER, _WORD, _LABEL = 1, 2, 3
+_COMMENT = re.compile(r"""('[^'\n]{0,200}'|"[^"\n]{0,200}")|(?://|%)[^\n]*|/\*(?s:.*?)(?:\*/|\Z)""")
+_TAG = re.compile(r"""\s*\[\s*name\s*=\s*(['"])(.{1,200}?)\1\s*\]""")
+_LOCAL = re.compile(rf"\s*#\s*({NAME})\s*=")
+_WORDS = re.compile(rf"""'[^']{{0,200}}'|"[^"]{{0,200}}"|(?<![\w.]){NAME}""")
+_MOST_EXPANDED = 5_000_000
 
 
 class NotationError(ValueError):
@@ -60,6 +65,37 @@ def names_in(node: Node) -> Iterator[Name]:
     elif isinstance(node, Operation):
         for operand in node.operands:
             yield from names_in(operand)
+
+
+def _at_rest(node: Node) -> Node:
+    if isinstance(node, Operation):
+        return replace(node, operands=tuple(map(_at_rest, node.operands)))
+    return replace(node, shift=None) if isinstance(node, Name) else node
+
+
+def model_block(given: str | list[str]) -> dict[str, str]:
+    """Equations by name or number, from text as Dynare has it: with comments, `[name='...']` tags and `#` locals."""
+    if isinstance(given, str):
+        text = _COMMENT.sub(lambda found: found[1] or "", given)
+        lines = text.split(";") if ";" in text else text.splitlines()
+        lines = [line for line in lines if line.strip() and not re.fullmatch(r"\s*(model(\(.*\))?|end)\s*", line)]
+    else:
+        lines = [_COMMENT.sub(lambda found: found[1] or "", line) for line in given]
+    equations, local, room = dict[str, str](), dict[str, str](), _MOST_EXPANDED
+    for line in lines:
+        tag, definition = _TAG.match(line), _LOCAL.match(line)
+        body = line[found.end() :] if (found := tag or definition) else line
+        if local:
+            room -= sum(len(local.get(word, "")) for word in _WORDS.findall(body))
+            if room < 0:
+                raise NotationError("The `#` definitions expand past the limit. Make some of them variables.")
+            body = _WORDS.sub(lambda word: local.get(word[0], word[0]), body)
+        if definition:
+            local[definition[1]] = f"({body.strip().removesuffix(';')})"
+        else:
+            name = tag[2] if tag and tag[2] not in equations else str(len(equations) + 1)
+            equations[name if name not in equations else f"{name}*"] = body
+    return equations
 
 
 def parse(text: str, *, equation: bool = False) -> Node:
@@ -142,7 +178,7 @@ class _Parser:
         word = self._of_kind("a number, a name or '('", _WORD)
         if word.lower() == "steady_state":
             self._need("(")
-            return self._closed(Name(self._of_kind("a variable", _WORD), self._indexes(), None))
+            return self._closed(_at_rest(self.terms()))
         if word == "sum":
             self._need("(")
             index = self._of_kind("an index, as in sum(j, x[j]),", _WORD)

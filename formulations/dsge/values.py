@@ -11,6 +11,7 @@ from formulations.contract import Faults, InputError, Shock
 from formulations.dsge.declarations import Family, bare, uses
 from formulations.dsge.model import Model
 from formulations.dsge.options import Statement
+from formulations.dsge.syntax import names_in
 from formulations.labels import LabelIndex
 from formulations.tables import Floats, Mask
 
@@ -45,6 +46,20 @@ class Values:
                 raise InputError.at(
                     f"options.parameters.{name}", "This depends on a calibrated parameter. Move it to `calibrate`."
                 )
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name, family in self._model.declared.families.items() if family.kind != "variable"]
+
+    def unused(self) -> set[str]:
+        """The parameters and innovations that are in no equation, target or formula."""
+        model = self._model
+        nodes = {id(one.node): one.node for one in (*model.equations, *model.targets)}
+        formulas = [
+            text for text in (*self._formulas.values(), *self._statement.guess.values()) if isinstance(text, str)
+        ]
+        left = set(self.names) - {one.name for node in nodes.values() for one in names_in(node)}
+        return {name for name in left if not any(uses(formula, {name}) for formula in formulas)}
 
     def _cholesky(self) -> Floats:
         index = LabelIndex(self._model.declared.labels["innovation"])
