@@ -18,6 +18,7 @@ def by_least_absolute(problem: Problem, std_error: Floats, solvers: Solvers, con
     start = np.clip(np.nan_to_num(problem.cells.prior), lower, upper)
     # HiGHS's tolerances are absolute, so quantities and weights are brought near one.
     unit = float(np.median(np.abs(start[start != 0]))) if start.any() else 1.0
+    unit = max(unit, 1e-6 * np.abs(problem.target).max())
     typical = float(np.median(std_error[known])) if known.any() else 1.0
     weights = np.where(known, typical / std_error, 0.0).tolist()
 

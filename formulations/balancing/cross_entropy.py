@@ -16,8 +16,8 @@ from scipy import linalg
 from formulations.balancing.algebra import add_constraints
 from formulations.balancing.diagnosis import forced_cells
 from formulations.balancing.options import Errors
-from formulations.balancing.problem import Cells, Estimate, NotConvergedError, Problem
-from formulations.balancing.projection import by_entropy
+from formulations.balancing.problem import Estimate, NotConvergedError, Problem
+from formulations.balancing.projection import by_entropy, tightened
 from formulations.solving import Control, Solvers, Termination
 from formulations.tables import Floats, Mask
 
@@ -51,19 +51,7 @@ def by_cross_entropy(
         found = _estimate(problem, held, errors, np.zeros_like(by_share), nearest, solvers, control)
         note = "No table lies within three standard errors of the data, so the errors that were too small were widened."
         found = replace(found, warnings=[note])
-    # Ipopt leaves the constraints a little off; the nearest table to its answer meets them to rounding.
-    lower, upper = (np.where(np.isnan(held), bound, held) for bound in problem.cells.bounds)
-    table = problem.cells.table
-    cells = Cells(
-        table.with_cells(table.cell_rows, table.cell_columns, found.values),
-        problem.cells.supply_from,
-        lower,
-        upper,
-        held * np.nan,
-    )
-    exact = Problem(cells, problem.blocks)
-    exact.target, exact.std_error = found.target, np.zeros(len(found.target))
-    return replace(found, values=by_entropy(exact, tolerance, control).values, zeroed=nearest.zeroed)
+    return replace(tightened(problem, found, held, tolerance, control), zeroed=nearest.zeroed)
 
 
 class _Errors:
@@ -109,7 +97,7 @@ def _estimate(
     terms = _Errors(m)
     m.ratio = pyo.Var(
         np.flatnonzero(free).tolist(),
-        initialize=1,
+        initialize=lambda _, k: float(np.clip(prior[k], lower[k], upper[k]) / prior[k]),
         bounds=lambda _, k: tuple(sorted((lower[k] / prior[k], upper[k] / prior[k]))),
     )
     cells = [level * m.ratio[k] if free[k] else level for k, level in enumerate(prior.tolist())]

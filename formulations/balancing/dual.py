@@ -66,11 +66,14 @@ class DualNewton:
         multipliers, pull = start, self._across @ start
         values, slopes = variables.at(pull)
         # A sum that must be zero has no size of its own once its cells vanish, so it keeps part of its first size.
-        floor = np.where(target == 0, 1e-3 * (self._absolute @ np.abs(values)), np.abs(target))
+        first, whole = 1e-3 * (self._absolute @ np.abs(values)), np.abs(values).sum()
         reach = self._absolute.power(2) @ variables.give
         best, best_step, damping = Point(values, multipliers, np.inf), 0, 1e-3
         for step in range(_MOST_STEPS):
             residual = target - self._matrix @ values
+            # Totals in a larger unit than the prior shrink the whole table, and those first sizes with it.
+            shrinkage = min(np.abs(values).sum() / whole, 1.0) if whole and target.any() else 1.0
+            floor = np.where(target == 0, shrinkage * first, np.abs(target))
             sizes = np.maximum(self._absolute @ np.abs(values), floor)
             error = float(np.abs(residual / np.where(sizes > 0, sizes, 1.0)).max(initial=0.0))
             if error < best.error:

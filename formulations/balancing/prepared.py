@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from formulations.balancing.diagnosis import check_feasible, check_grand_totals, forced_cells
 from formulations.balancing.options import BalanceOptions
-from formulations.balancing.problem import Estimate, ImpossibleError, NotConvergedError, Problem
-from formulations.balancing.projection import by_entropy, by_least_squares
+from formulations.balancing.problem import (
+    Estimate,
+    ImpossibleError,
+    NotConvergedError,
+    Problem,
+    with_equal_grand_totals,
+)
+from formulations.balancing.projection import by_entropy, by_least_squares, tightened
 from formulations.balancing.results import result_tables
 from formulations.contract import Control, Limit, Outcome, Prepared, Scenario, Solvers, Termination
 from formulations.faults import Faults, listing
@@ -45,18 +53,34 @@ class PreparedBalance(Prepared[BalanceOptions]):
 
     def _by_method(self, options: BalanceOptions, control: Control) -> Estimate:
         problem, tolerance = self._problem, options.tolerance
-        if options.method == "least_squares":
-            return by_least_squares(problem, self._std_errors(options.std_error or "square_root"), tolerance, control)
-        if options.method == "least_absolute":
-            from formulations.balancing.absolute import by_least_absolute
-
-            forced_cells(problem)
-            return by_least_absolute(problem, self._std_errors(options.std_error or "equal"), self._solvers, control)
+        if options.method in ("least_squares", "least_absolute"):
+            agreed = with_equal_grand_totals(problem)
+            found = self._by_distance(agreed, options, control)
+            return found if agreed is problem else replace(found, target=problem.target)
         if options.method == "cross_entropy":
             from formulations.balancing.cross_entropy import by_cross_entropy
 
             return by_cross_entropy(problem, options.errors, self._by_share(options), tolerance, self._solvers, control)
         return by_entropy(problem, tolerance, control)
+
+    def _by_distance(self, problem: Problem, options: BalanceOptions, control: Control) -> Estimate:
+        tolerance = options.tolerance
+        if options.method == "least_squares":
+            return by_least_squares(problem, self._std_errors(options.std_error or "square_root"), tolerance, control)
+        from formulations.balancing.absolute import by_least_absolute
+
+        forced_cells(problem)
+        try:
+            found = by_least_absolute(problem, self._std_errors(options.std_error or "equal"), self._solvers, control)
+        except NotConvergedError:
+            # This judges each row by its own size, and so can name a small one that a linear program overlooks.
+            by_least_squares(problem, self._std_errors("square_root"), tolerance, control)
+            raise
+        sizes = np.maximum(problem.sums(found.values, absolute=True), np.abs(found.target))
+        gaps = problem.sums(found.values) - found.target
+        if (np.where(problem.relation == 0, np.abs(gaps), -problem.relation * gaps) <= tolerance * sizes).all():
+            return found
+        return tightened(problem, found, np.where(found.values == 0, 0.0, np.nan), tolerance, control)
 
     def _std_errors(self, rule: str) -> Floats:
         cells = self._problem.cells
@@ -80,7 +104,8 @@ class PreparedBalance(Prepared[BalanceOptions]):
         excess = np.where(
             problem.relation == 0, np.abs(sums - estimate.target), problem.relation * (estimate.target - sums)
         )
-        sizes = np.maximum(problem.sums(estimate.values, absolute=True), np.abs(estimate.target))
+        targets = np.maximum(np.abs(estimate.target), np.abs(problem.target))
+        sizes = np.maximum(problem.sums(estimate.values, absolute=True), targets)
         errors = np.maximum(excess, 0.0) / np.where(sizes > 0, sizes, 1.0)
         checks = {
             "max_residual": float(errors.max(initial=0.0)),

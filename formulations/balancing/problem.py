@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -132,6 +132,17 @@ class Problem:
     @cached_property
     def row_starts(self) -> Integers:
         return np.searchsorted(self.cells.table.cell_rows, np.arange(self.cells.table.shape[0] + 1))
+
+
+def with_equal_grand_totals(problem: Problem) -> Problem:
+    """A gap that is within the tolerance is shared among the column totals, as scaling would share it."""
+    if problem.margins is None:
+        return problem
+    rows, columns = problem.margins
+    if (gap := rows.sum() - columns.sum()) == 0 or not columns.any():
+        return problem
+    shared = columns + gap * np.abs(columns) / np.abs(columns).sum()
+    return replace(problem, blocks=[problem.blocks[0], replace(problem.blocks[1], target=shared)])
 
 
 @dataclass(frozen=True)

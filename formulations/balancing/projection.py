@@ -9,12 +9,14 @@ from scipy import sparse
 
 from formulations.balancing.diagnosis import check_cut, forced_cells
 from formulations.balancing.dual import DualNewton, Point, Variables
-from formulations.balancing.problem import Estimate, NotConvergedError, Problem
+from formulations.balancing.problem import Cells, Estimate, NotConvergedError, Problem
 from formulations.balancing.scaling import sweep
 from formulations.solving import Control
 from formulations.tables import Floats, Mask
 
 _MOST_ROUNDS = 60
+_CANCELLATION = 1e-8
+"""A cell that least squares takes from large to small keeps the rounding error of its prior, up to about this."""
 _LOOSE = 1e4
 """How much more easily a costless variable moves than the cells around it, in each round of re-centring."""
 
@@ -43,7 +45,7 @@ def by_entropy(problem: Problem, tolerance: float, control: Control) -> Estimate
     values = projection.cells(point)
     shares = abs(problem.matrix) * np.abs(values) / np.maximum(problem.sums(values, absolute=True), 1e-300)[:, None]
     minor = shares.max(axis=0).toarray().ravel() < 1e3 * tolerance
-    growth = np.abs(values).sum() / np.abs(prior).sum()
+    growth = np.abs(values).sum() / (np.abs(prior).sum() or 1.0)
     shrunk = np.abs(values) / np.maximum(np.abs(prior) * growth, 1e-300)
     lower, upper = problem.cells.bounds
     vanishing = np.isnan(held) & ((minor & (shrunk < 1e-5)) | (shrunk < 1e-11)) & (lower <= 0) & (upper >= 0)
@@ -61,7 +63,7 @@ def by_least_squares(problem: Problem, std_error: Floats, tolerance: float, cont
     held, _ = forced_cells(problem)
     projection = _Projection(problem, held, std_error**2, control, entropic=False)
     point = projection.solve(problem.target, np.zeros(len(problem.target)), tolerance / 100, problem.std_error**2)
-    if point.error > tolerance:
+    if point.error > max(tolerance, _CANCELLATION):
         raise NotConvergedError
     values, moves = projection.cells(point), projection.moves(point)
     values[np.isnan(held) & (np.abs(values) < tolerance / 50 * np.abs(problem.cells.prior))] = 0.0
@@ -69,9 +71,24 @@ def by_least_squares(problem: Problem, std_error: Floats, tolerance: float, cont
     objective = np.nansum(((values - problem.cells.prior) / std_error) ** 2) + np.sum(
         (moves[uncertain] / problem.std_error[uncertain]) ** 2
     )
-    return Estimate(
+    found = Estimate(
         values, 2 * point.multipliers, problem.target + moves, "newton", float(objective), zeroed=values == 0
     )
+    return (
+        found
+        if point.error <= tolerance / 2
+        else tightened(problem, found, np.where(values == 0, 0.0, held), tolerance, control)
+    )
+
+
+def tightened(problem: Problem, found: Estimate, held: Floats, tolerance: float, control: Control) -> Estimate:
+    """A general solver leaves the constraints a little off. The nearest table to its answer meets them to rounding."""
+    lower, upper = (np.where(np.isnan(held), bound, held) for bound in problem.cells.bounds)
+    table = problem.cells.table
+    table = table.with_cells(table.cell_rows, table.cell_columns, found.values)
+    exact = Problem(Cells(table, problem.cells.supply_from, lower, upper, held * np.nan), problem.blocks)
+    exact.target, exact.std_error = found.target, np.zeros(len(found.target))
+    return replace(found, values=by_entropy(exact, tolerance, control).values)
 
 
 class _Projection:

@@ -32,6 +32,8 @@ def read_problem(data: Mapping[str, Any], options: BalanceOptions) -> Problem:
         order = np.array(twins)
         prior = prior.with_columns(order)
         columns = columns and replace(columns, members=np.argsort(order)[columns.members])
+        if options.rescale:
+            rows, columns = _rescaled([_known(one) for one in (rows, columns) if one], prior, options.rescale, warnings)
         blocks = _account_blocks(prior, rows, columns)
     else:
         for block, name, labels in ((rows, "row_totals", prior.rows), (columns, "column_totals", prior.columns)):
@@ -254,13 +256,16 @@ def _cells(table: Matrix, supply_from: int, records: Records | None) -> Cells:
         selector = _Selector(table, supply_from, records, field)
 
     prior, (lower, upper) = table.cell_values, Cells(table, supply_from).bounds
-    std_error = np.full(len(prior), np.nan)
+    std_error, usual = np.full(len(prior), np.nan), (lower.copy(), upper.copy())
     with Faults() as faults:
         for record in range(len(records)):
             cells = selector.cells(record)
             value, fixed, least, most, error = (
                 records[key][record] for key in ("value", "fixed", "lower", "upper", "std_error")
             )
+            if fixed == 0:
+                held = cells[lower[cells] == upper[cells]]
+                lower[held], upper[held] = usual[0][held], usual[1][held]
             if not np.isnan(least):
                 lower[cells] = np.where(prior[cells] > 0, max(least, 0.0), least)
             if not np.isnan(most):

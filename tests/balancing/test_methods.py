@@ -188,3 +188,31 @@ def test_weakly_linked_blocks_in_long_form():
 )
 def test_wrong_input_is_named(wrong, expected):
     assert expected in refusal(wrong)
+
+
+def test_conflicting_uncertain_totals_may_empty_a_row():
+    rows = [
+        {"label": f"r{k}", "total": one, "std_error": error}
+        for k, (one, error) in enumerate([(27, 1), (20, 5), (48, 6)])
+    ]
+    prior = [[25, 8], [4, 9], [13, 24]]
+    found = grid(solved(study(prior, [0, 0, 0], [7, 2], {"row_totals": rows}, method="least_squares"))[0])
+    assert (found.sum(axis=0).tolist(), found[1].sum()) == (pytest.approx([7, 2]), 0)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_gap_within_the_tolerance_is_accepted(method):
+    found = grid(solved(study([[1, 2], [3, 4]], [4, 6], [5, 5.00001], method=method, tolerance=1e-4))[0])
+    assert found.sum(axis=1) == pytest.approx([4, 6], rel=1e-4)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_small_impossible_row_is_named_beside_a_huge_one(method):
+    (found,) = solver_service.run(study(np.diag([1e9, 1, 1]), [1e9, 1, 1.01], [1e9, 1.01, 1], method=method))
+    assert (found.termination, "'r2'" in found.message) == ("infeasible", True)
+
+
+def test_a_later_row_frees_a_cell():
+    cells = [{"row": "r0", "fixed": True}, {"row": "r0", "column": "c1", "fixed": False}]
+    found = grid(solved(study([[1, 2], [3, 4]], [4, 6], [5, 5], {"cells": cells}))[0])
+    assert found.ravel() == pytest.approx([1, 3, 4, 2])
