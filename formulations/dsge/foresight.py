@@ -77,6 +77,8 @@ class Transition:
         """The last point, and its relative errors."""
         points = self._points(path, share)
         residuals = self._residuals(points)
+        # In the model's own units, pivots may differ by a factor of 1e40.
+        weights, units = np.tile(1 / self._floors, len(path)), np.tile(units_of(self._rest), len(path))
         for _ in range(25):
             stop_if_asked(control)
             sizes = np.array([self._model.system.magnitudes(point) for point in points]) + self._floors
@@ -84,13 +86,14 @@ class Transition:
             if errors.max() <= _TOLERANCE or np.isinf(errors).any():
                 break
             try:
-                factors = splu(self._jacobian(points))
+                factors = splu(sparse.csc_array(self._jacobian(points) * weights[:, None] * units))
             except RuntimeError:
                 break
-            step = factors.solve(residuals.ravel()).reshape(path.shape)
+            scaled = factors.solve(weights * residuals.ravel())
+            step = (units * scaled).reshape(path.shape)
             for length in 0.5 ** np.arange(6):
                 trial = self._residuals(points := self._points(path - length * step, share))
-                if np.linalg.norm(factors.solve(trial.ravel())) < np.linalg.norm(step):
+                if np.linalg.norm(factors.solve(weights * trial.ravel())) < np.linalg.norm(scaled):
                     break
             else:
                 break

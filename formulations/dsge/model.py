@@ -23,9 +23,6 @@ from formulations.tables import Floats, Integers
 Dated = tuple[str, int, int | None]
 """A symbol in an equation: its kind, its position and its shift."""
 
-ZERO = 1e-11
-"""A variable this small is zero but for the solver's tolerance."""
-
 
 def equation_sizes(system: System, vector: Floats, units: Floats) -> Floats:
     """Each equation's terms, and how far it moves when the first variables move by their `units`.
@@ -41,7 +38,7 @@ def equation_sizes(system: System, vector: Floats, units: Floats) -> Floats:
 
 
 def units_of(levels: Floats) -> Floats:
-    return np.where(np.abs(levels) < ZERO, 1.0, np.abs(levels))
+    return np.where(levels == 0, 1.0, np.abs(levels))
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from scipy.optimize import least_squares
 
 from formulations.contract import Control, InputError, Termination
 from formulations.dsge.failures import UnsolvedError, stop_if_asked
-from formulations.dsge.model import ZERO, Model, equation_sizes, units_of
+from formulations.dsge.model import Model, equation_sizes, units_of
 from formulations.dsge.syntax import names_in
 from formulations.dsge.values import Numbers, Values
 from formulations.faults import listing
@@ -20,6 +20,8 @@ from formulations.solving import SystemSolution
 from formulations.tables import Floats, Integers, Mask
 
 _TOLERANCE = 1e-10
+_ZERO = 1e-11
+_MOST_TINY = 100
 _FLOOR = 1e-4
 _MOST_RESTARTS = 6
 _MOST_FOR_LEAST_SQUARES = 400
@@ -57,9 +59,7 @@ class SteadyStates:
         return vector
 
     def _sizes(self, vector: Floats) -> Floats:
-        units = units_of(vector[: self._rows])
-        units[: self._count] = np.where(self._model.above == 0, vector[: self._count], units[: self._count])
-        return equation_sizes(self._model.static, vector, units)
+        return equation_sizes(self._model.static, vector, units_of(vector[: self._rows]))
 
     def _errors(self, vector: Floats) -> Floats:
         with np.errstate(all="ignore"):
@@ -85,7 +85,7 @@ class SteadyStates:
         for _ in range(_MOST_RESTARTS):
             if found.values is None:
                 break
-            vector = self._with_floors(found.values, 0.0)
+            vector = self._polished(self._with_floors(found.values, 0.0))
             if self._errors(vector)[~free[self._offsets]].max(initial=0.0) <= _TOLERANCE:
                 return vector
             found = self._closed(vector, free)(vector, control)
@@ -199,7 +199,7 @@ class SteadyStates:
                 if self._is_smooth(start)
                 else None
             )
-            if found is not None and self._is_smooth(self._polished(found)):
+            if found is not None and self._is_smooth(found):
                 return self._accepted(found, numbers, self._rows)
             trivial = found if trivial is None else trivial
             stop_if_asked(control)
@@ -242,7 +242,6 @@ class SteadyStates:
 
     def _accepted(self, vector: Floats, numbers: Numbers, rows: int) -> Steady:
         """The first `rows` equations and targets hold."""
-        vector = self._polished(vector)
         variables, parameters, model = vector[: self._count], numbers.parameters.copy(), self._model
         parameters[model.calibrated] = vector[self._count : self._rows]
         if len(low := np.flatnonzero(variables <= model.above + 1e-12 * np.abs(variables))):
@@ -254,7 +253,16 @@ class SteadyStates:
         return Steady(variables, replace(numbers, parameters=parameters), float(self._errors(vector)[:rows].max()))
 
     def _polished(self, vector: Floats) -> Floats:
-        """A variable that is zero but for the solver's tolerance is set to zero, so that it has no percentages."""
+        """A variable that is zero but for the solver's tolerance is set to zero, unless the equations need it."""
+        variables = vector[: self._count]
+        tiny = np.flatnonzero((np.abs(variables) < _ZERO) & (variables != 0) & (self._model.above != 0))
         rounded = vector.copy()
-        rounded[: self._count][(np.abs(vector[: self._count]) < ZERO) & (self._model.above != 0)] = 0.0
-        return rounded if (self._errors(rounded) <= np.maximum(self._errors(vector), _TOLERANCE)).all() else vector
+        rounded[tiny] = 0.0
+        if len(tiny) and (errors := np.minimum(self._errors(rounded), 2.0)).max() > _TOLERANCE:
+            for position in tiny[:_MOST_TINY]:
+                rounded[position] = vector[position]
+                if (kept := np.minimum(self._errors(rounded), 2.0)).sum() < errors.sum() - _TOLERANCE:
+                    errors = kept
+                else:
+                    rounded[position] = 0.0
+        return rounded
