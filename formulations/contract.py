@@ -15,7 +15,7 @@ from formulations.faults import Fault, Faults, InputError
 from formulations.options import Options
 from formulations.shocks import Shock
 from formulations.solving import Control, Limit, Solvers, Termination
-from formulations.tables import Columns, Matrix, Records, Table
+from formulations.tables import Columns, Floats, Matrix, Records, Table
 
 __all__ = [
     "Chart",
@@ -226,3 +226,10 @@ class Formulation(ABC, Generic[OptionsT]):
     @abstractmethod
     def prepare(self, data: Mapping[str, Any], options: OptionsT, solvers: Solvers) -> Prepared[OptionsT]:
         """Check the tables, each a `Matrix` or `Records` as declared, and raise `InputError` with every fault."""
+
+    def implied(self, data: Mapping[str, Any], options: OptionsT, table: str, column: str) -> Floats | None:
+        """A column of records with its blanks replaced by what they stand for, so that a shock acts on those too.
+
+        Tables are shocked in the order of `inputs`.
+        """
+        return None

@@ -22,7 +22,7 @@ from formulations.options import Options, merged
 from formulations.recent import Recent
 from formulations.shocks import Shock, shocked_table
 from formulations.solving import Control, Progress, Termination
-from formulations.tables import texts
+from formulations.tables import Records, texts
 from solver_service.solvers import OpenSolvers, check_solver, solver_names
 from solver_service.study import Result, ScenarioResult, Study, StudyLike
 from solver_service.study.errors import input_error
@@ -79,9 +79,15 @@ class DataSet:
     def prepared(self, options: Options, table_shocks: list[Shock]) -> Prepared[Any]:
         if table_shocks:
             tables = dict(self.tables)
-            for shock in table_shocks:
+            order = [table.name for table in self.formulation.inputs]
+            for shock in sorted(table_shocks, key=lambda shock: order.index(shock.target.partition(".")[0])):
                 name, _, column = shock.target.partition(".")
-                tables[name] = shocked_table(tables[name], column, shock)
+                table = tables[name]
+                if isinstance(table, Records) and shock.operation != "set" and np.isnan(table[column]).any():
+                    implied = self.formulation.implied(tables, options, name, column)
+                    if implied is not None and (shock.operation == "add" or implied.any()):
+                        table = replace(table, columns={**table.columns, column: implied})
+                tables[name] = shocked_table(table, column, shock)
             return self.formulation.prepare(tables, options, OpenSolvers())
         read = self.formulation.prepared_from
         key = options.model_dump_json(include=None if read is None else set(read))

@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from formulations.contract import Chart, Formulation, Prepared, ResultTable, Solvers
 from formulations.network.inputs import INPUTS
 from formulations.network.options import NetworkOptions
+from formulations.tables import Floats
 
 _WHEN = ("period", "demand_scenario")
 _PLACE = ("site", "product", *_WHEN)
@@ -23,7 +26,9 @@ class NetworkDesign(Formulation[NetworkOptions]):
     results = (
         ResultTable("objectives", "The plan's value in each objective.", ("objective", "value"), headline=True),
         ResultTable(
-            "sites", "Each site in each period. Throughput is what leaves, as expected over demand scenarios.", _SITES
+            "sites",
+            "Each site in each period. Throughput is what leaves, as expected over demand scenarios.",
+            (*_SITES, "is_choice"),
         ),
         ResultTable(
             "open_sites", "The rows of `sites` where opening was a choice and was chosen.", _SITES, headline=True
@@ -36,7 +41,7 @@ class NetworkDesign(Formulation[NetworkOptions]):
         ResultTable("disposal", "What is thrown away.", (*_PLACE, "quantity")),
         ResultTable(
             "service",
-            "Each demand. Its cost to serve traces all costs along the flows, sharing fixed costs by throughput.",
+            "Each demand. Its cost to serve traces costs along the flows, sharing fixed costs by throughput.",
             (*_PLACE, "quantity", "delivered", "shortage", "cost_to_serve", "unit_cost_to_serve"),
         ),
         ResultTable("costs", "Expected, discounted cost by kind.", ("component", "value"), headline=True),
@@ -79,3 +84,16 @@ class NetworkDesign(Formulation[NetworkOptions]):
         from formulations.network.reading import read_network
 
         return PreparedNetwork(read_network(data, options), solvers)
+
+    def implied(self, data: Mapping[str, Any], options: NetworkOptions, table: str, column: str) -> Floats | None:
+        from formulations.network.catalogue import Catalogue
+        from formulations.network.reading import lane_distances, lane_rates
+
+        if (table, column) == ("lanes", "distance"):
+            return lane_distances(Catalogue(data), options.circuity)
+        if table == "lanes" and "modes" in data and column in data["modes"].columns:
+            return lane_rates(Catalogue(data), column)
+        declared = next(one for given in INPUTS if given.name == table for one in given.columns if one.name == column)
+        if column in ("yield", "discount_factor"):
+            return np.nan_to_num(data[table][column], nan=1.0)
+        return None if declared.blank_differs else np.nan_to_num(data[table][column])

@@ -16,7 +16,7 @@ import pyomo.core as pyo
 
 from formulations.network.bounds import GATED_KINDS, Bounds
 from formulations.network.network import KINDS, Network
-from formulations.network.objectives import Terms, emission_rates, measures, variable_shapes
+from formulations.network.objectives import CONTINUOUS, Terms, emission_rates, measures, variable_shapes
 from formulations.tables import Floats
 
 
@@ -26,7 +26,7 @@ def build_model(network: Network, bounds: Bounds, limits: Mapping[str, tuple[Flo
     for name, shape in variable_shapes(network).items():
         members = list(np.ndindex(shape)) if len(shape) > 1 else range(shape[0])
         lower, upper = limits[name]
-        domain = pyo.Reals if name in (*KINDS, "opening", "closing") else pyo.Integers
+        domain = pyo.Reals if name in CONTINUOUS else pyo.Integers
         m.add_component(name, pyo.Var(members, within=domain, bounds=lambda _, *k, a=lower, b=upper: (a[k], b[k])))
     for block in (
         balances,
@@ -36,6 +36,8 @@ def build_model(network: Network, bounds: Bounds, limits: Mapping[str, tuple[Flo
         sizes,
         lane_switches,
         single_sources,
+        loads,
+        relays,
         carbon_cap,
     ):
         m.add_component(block.__name__, rows := pyo.ConstraintList(doc=block.__doc__))
@@ -176,6 +178,36 @@ def single_sources(m: Any, network: Network, bounds: Bounds) -> Iterator[Any]:
             yield shipped - float(bounds.derived[flows[members]].sum()) * m.assigned[option] <= 0
     for options in _groups(node.tolist()).values():
         yield sum(m.assigned[option] for option in options) <= 1
+
+
+def loads(m: Any, network: Network, _: Bounds) -> Iterator[Any]:
+    """For the objective `utilisation`: only the chosen size has a load, which is at most what leaves over its
+    capacity.
+    """
+    if "utilisation" not in network.options.objectives:
+        return
+    leaving, periods = _at_sites(network, "flow"), len(network.labels.periods)
+    for s, choices in _groups(network.sizes.site.tolist()).items():
+        for k in range(network.labels.slices):
+            yield from (m.loaded[z, k] <= m.sized[z, k % periods] for z in choices)
+            used = sum(float(network.size_capacity[z]) * m.loaded[z, k] for z in choices)
+            yield used - sum(m.flow[j] for j in leaving[k, s]) <= 0
+
+
+def relays(m: Any, network: Network, _: Bounds) -> Iterator[Any]:
+    """Where a site ships onward, its own demand arrives within its maximum distance, and is `distant`
+    beyond service.
+    """
+    demand, every = network.demand, [variable for kind in KINDS for variable in m.component(kind).values()]
+
+    def near(relay: int, distance: Any) -> Any:
+        return sum(every[j] for j in network.nearby(np.array([relay]), distance).col.tolist())
+
+    for relay in network.relays[np.isfinite(demand.max_distance[network.relays])].tolist():
+        yield from _between(network.net_demand[demand.node[relay]], near(relay, demand.max_distance[relay]), math.inf)
+    for k, relay in enumerate(network.served_relays.tolist()):
+        total = near(relay, network.options.service_distance) + float(demand.quantity[relay]) * m.distant[k]
+        yield from _between(network.net_demand[demand.node[relay]], total, math.inf)
 
 
 def carbon_cap(m: Any, network: Network, _: Bounds) -> Iterator[Any]:

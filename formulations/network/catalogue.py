@@ -56,10 +56,11 @@ class Catalogue:
         self.discount = (
             np.nan_to_num(t["periods"]["discount_factor"], nan=1.0) if len(t["periods"]) else np.ones(len(self.periods))
         )
-        if abs(self.probability.sum() - 1) > 1e-6 or not self.probability.all():
-            problem = (
-                f"the probabilities add up to {self.probability.sum():.8g}. Each must be above 0, and their sum 1."
-            )
+        if not self.probability.all():
+            place = t["demand_scenarios"].place(int(self.probability.argmin()), "probability")
+            raise InputError.at("data.demand_scenarios", f"{place}: this must be above 0. Raise it, or delete the row.")
+        if abs(self.probability.sum() - 1) > 1e-6:
+            problem = f"the probabilities add up to {self.probability.sum():.8g}. Make their sum 1."
             raise InputError.at("data.demand_scenarios", f"{t['demand_scenarios'].source}: {problem}")
         if self.scenarios == [""] and t["demand"]["demand_scenario"].any():
             raise InputError.at(

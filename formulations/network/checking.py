@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from formulations.network.network import Network
+from formulations.network.network import KINDS, Network
 from formulations.network.objectives import emission_rates, value
 from formulations.tables import Floats
 
@@ -40,8 +40,12 @@ def check_plan(network: Network, plan: Plan) -> dict[str, float]:
     kinds, sites, demand, scenarios = network.activities, network.sites, network.demand, len(network.labels.scenarios)
     typical = float(np.median(demand.quantity[demand.quantity > 0])) if demand.quantity.any() else 1.0
 
-    def excess(amount: Any, most: Any) -> float:
-        return float(np.max(np.maximum(amount - most, 0.0) / np.maximum(np.abs(amount), typical), initial=0.0))
+    def excess(amount: Any, most: Any, size: Any = typical) -> float:
+        return float(np.max(np.maximum(amount - most, 0.0) / np.maximum(np.abs(amount), size), initial=0.0))
+
+    # A small customer beside large ones is judged by its own demand, down to what a solver can resolve.
+    sizes, wanted = np.full(len(network.initial), typical), demand.quantity > 0
+    sizes[demand.node[wanted]] = np.clip(demand.quantity[wanted], 1e-5 * typical, typical)
 
     arriving, leaving = np.append(network.initial, 0.0), np.append(network.components @ plan["production"], 0.0)
     np.add.at(leaving, demand.node, demand.quantity)
@@ -67,6 +71,9 @@ def check_plan(network: Network, plan: Plan) -> dict[str, float]:
     from_origin, largest = np.bincount(choice, plan["flow"][flows], len(node)), np.zeros(len(network.initial))
     np.maximum.at(largest, node, from_origin)
     limits.append(excess(np.bincount(node, from_origin, len(largest)).astype(float), largest))
+    if len(relays := network.relays):
+        near = network.nearby(relays, demand.max_distance[relays]) @ np.concatenate([plan[kind] for kind in KINDS])
+        limits.append(excess(network.net_demand[demand.node[relays]], near))
     for limit in network.limits:
         count = working[limit.period, limit.sites].sum()
         limits.append(max(limit.least - count, count - limit.most, 0.0))
@@ -84,7 +91,7 @@ def check_plan(network: Network, plan: Plan) -> dict[str, float]:
 
     decisions = np.concatenate([plan[name].ravel() for name in ("open", "sized", "built", "used", "assigned")])
     checks = {
-        "balance": max(excess(arriving[:-1], leaving[:-1]), excess(leaving[:-1], arriving[:-1])),
+        "balance": max(excess(arriving[:-1], leaving[:-1], sizes), excess(leaving[:-1], arriving[:-1], sizes)),
         "limits": float(max(limits)),
         "shut_sites": max(
             excess(by_site(network, plan, kind) * (1 - working), 0.0)

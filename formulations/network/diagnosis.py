@@ -15,6 +15,7 @@ from formulations.tables import Floats, Mask
 
 _SECONDS = 10.0
 _RULES = {
+    "the maximum distances": ("maximum distance",),
     "the CO2 cap": ("co2 cap",),
     "the limits on site counts": ("site count",),
     "single sourcing": ("assigned", "single source"),
@@ -65,7 +66,9 @@ def explain(model: Model, program: LinearProgram, solvers: Solvers, control: Con
         return solvers.open_linear(asked).solve(Control(time_limit=seconds, gap=1e-3, cancelled=control.cancelled))
 
     loose = replace(program, upper=upper, integer=np.zeros(len(upper), bool), cost=np.zeros(len(upper)), offset=0.0)
-    plain = ~model.rows_of("cover", *(kind for kinds in _RULES.values() for kind in kinds)) & (model.switch < 0)
+    plain = ~model.rows_of("cover", "service", *(kind for kinds in _RULES.values() for kind in kinds)) & (
+        model.switch < 0
+    )
     found = solve(_elastic(model, loose, plain))
     if (
         found.values is not None
@@ -81,7 +84,11 @@ def explain(model: Model, program: LinearProgram, solvers: Solvers, control: Con
             for key in block.keys[np.abs(duals[block.rows]) > 1e-7].tolist()
         ]
         limits = f" These limits hold it back: {listing(binding, 12)}." if binding else ""
-        return f"{_shortfall(model, found.values)}{limits} Add capacity, or give the demand a `shortage_cost`."
+        is_short = found.values[model.size :][: len(network.demand.node)].any()
+        remedy = (
+            "Add capacity, or give the demand a `shortage_cost`." if is_short else "Open its site, or allow disposal."
+        )
+        return f"{_shortfall(model, found.values)}{limits} {remedy}"
 
     nothing = replace(program, cost=np.zeros(len(upper)), offset=0.0)
     for rule, kinds in _RULES.items():

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from formulations.network.bounds import GATED_KINDS, Bounds
 from formulations.network.network import KINDS, Network
-from formulations.network.objectives import Terms, emission_rates, variable_shapes
+from formulations.network.objectives import CONTINUOUS, Terms, emission_rates, variable_shapes
 from formulations.solving import LinearProgram
 from formulations.tables import Floats, Integers, Mask
 
@@ -55,6 +55,8 @@ class Model:
             self._open_sites,
             self._sizes,
             self._switches,
+            self._loads,
+            self._relays,
             self._carbon_cap,
             self._covers,
         ):
@@ -63,7 +65,8 @@ class Model:
         row_lower, row_upper, self.switch = map(np.concatenate, sides)
         lower, upper, integer = np.zeros(self.size), np.ones(self.size), np.ones(self.size, bool)
         upper[: len(bounds.derived)], integer[: len(bounds.derived)] = bounds.derived, False
-        integer[self.index["opening"]] = integer[self.index["closing"]] = False
+        for name in CONTINUOUS:
+            integer[self.index[name]] = False
         lower[self.index["open"][sites.status[sites.gated] == "open"]] = 1.0
         upper[self.index["open"][sites.status[sites.gated] == "closed"]] = 0.0
         matrix = sparse.csr_array(sparse.vstack(matrices, format="csr"))
@@ -116,19 +119,20 @@ class Model:
         slice_, site = divmod(place, len(self.network.labels.sites))
         return self.network.labels.sites[site], slice_
 
+    def _node(self, node: int) -> tuple[str, int]:
+        network = self.network
+        parts = network.labels.sites[network.node_site[node]], network.labels.products[network.node_product[node]]
+        return ", ".join(filter(None, parts)), network.node_slice[node]
+
     def _by_place(self, values: Any) -> Any:
         return np.tile(values, self.network.labels.slices)
 
     def _balances(self) -> None:
         network, entries = self.network, self.network.balance.tocoo()
 
-        def name(node: int) -> tuple[str, int]:
-            parts = network.labels.sites[network.node_site[node]], network.labels.products[network.node_product[node]]
-            return ", ".join(filter(None, parts)), network.node_slice[node]
-
         demand = network.net_demand
         self._add(
-            "demand", np.ones(len(demand), bool), [(entries.row, entries.col, entries.data)], demand, demand, name
+            "demand", np.ones(len(demand), bool), [(entries.row, entries.col, entries.data)], demand, demand, self._node
         )
 
     def _limits(self) -> None:
@@ -281,6 +285,38 @@ class Model:
             -np.inf,
             1.0,
         )
+
+    def _loads(self) -> None:
+        network, index = self.network, self.index
+        if "utilisation" not in network.options.objectives:
+            return
+        count, slices = len(network.labels.sites), np.arange(network.labels.slices)
+        keys = np.arange(index["loaded"].size).reshape(index["loaded"].shape)
+        terms = [(keys, index["loaded"], 1.0), (keys, index["sized"][:, slices % len(network.labels.periods)], -1.0)]
+        self._add("load of size", np.ones(keys.size, bool), terms, -np.inf, 0.0)
+        loads: list[tuple[Any, Any, Any]] = [
+            (network.sizes.site[:, None] + count * slices, index["loaded"], network.size_capacity[:, None]),
+            (network.place("flow"), index["flow"], -1.0),
+        ]
+        self._add("load", self._by_place(np.isin(np.arange(count), network.sizes.site)), loads, -np.inf, 0.0)
+
+    def _relays(self) -> None:
+        network, demand = self.network, self.network.demand
+        limited, served = network.relays[np.isfinite(demand.max_distance[network.relays])], network.served_relays
+        if len(limited):
+            near, nodes = network.nearby(limited, demand.max_distance[limited]), demand.node[limited]
+            self._add(
+                "maximum distance",
+                np.ones(len(nodes), bool),
+                [(near.row, near.col, near.data)],
+                network.net_demand[nodes],
+                np.inf,
+                lambda k: self._node(nodes[k]),
+            )
+        if len(served):
+            near, keys = network.nearby(served, network.options.service_distance), np.arange(len(served))
+            terms = [(near.row, near.col, near.data), (keys, self.index["distant"], demand.quantity[served])]
+            self._add("service", keys >= 0, terms, network.net_demand[demand.node[served]], np.inf)
 
     def _carbon_cap(self) -> None:
         network, cap = self.network, self.network.options.carbon.cap

@@ -95,6 +95,7 @@ class Demand:
     node: Integers
     quantity: Floats
     single_source: Mask
+    max_distance: Floats
 
 
 @dataclass(frozen=True)
@@ -170,6 +171,31 @@ class Network:
         flows = np.flatnonzero(np.isin(flow.sink, self.demand.node[self.demand.single_source]))
         pairs, choice = np.unique(flow.sink[flows] * len(self.labels.sites) + flow.site[flows], return_inverse=True)
         return flows, choice, pairs // len(self.labels.sites)
+
+    @cached_property
+    def relays(self) -> Integers:
+        """The demands at nodes that also ship onward. Their limits on distance bind only what is used there."""
+        return np.flatnonzero(np.isin(self.demand.node, self.activities["flow"].source) & (self.demand.quantity > 0))
+
+    @cached_property
+    def served_relays(self) -> Integers:
+        """The relays whose service depends on distance."""
+        return self.relays[: 0 if self.options.service_distance is None else None]
+
+    def nearby(self, demands: Integers, distance: Any) -> Any:
+        """Demand by activity: 1 for all that enters its node, but for lanes longer than its `distance`."""
+        entering = self.balance[self.demand.node[demands]].maximum(0).tocoo()
+        lengths = np.zeros(self.balance.shape[1])
+        lengths[self.columns["flow"]] = self.lanes.distance[self.activities["flow"].pool]
+        entering.data *= ~(lengths[entering.col] > np.broadcast_to(distance, len(demands))[entering.row])
+        entering.eliminate_zeros()
+        return entering
+
+    @cached_property
+    def size_capacity(self) -> Floats:
+        """By size, the capacity against which utilisation is measured; zero if there is none."""
+        capacity = np.minimum(self.sizes.capacity, self.sites.capacity[self.sizes.site])
+        return np.where(np.isfinite(capacity) & (self.sites.status[self.sizes.site] != "closed"), capacity, 0.0)
 
     def when(self, slice_: int) -> str:
         scenario, period = divmod(slice_, len(self.labels.periods))

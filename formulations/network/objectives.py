@@ -14,9 +14,14 @@ from formulations.tables import Floats
 Terms = dict[str, Any]
 """By variable, its coefficients."""
 
+CONTINUOUS = (*KINDS, "opening", "closing", "loaded", "distant")
+
 
 def variable_shapes(network: Network) -> dict[str, tuple[int, ...]]:
-    """The model's variables, in order. Those after the activities are yes-or-no decisions."""
+    """The model's variables, in order. Those after the activities lie between 0 and 1.
+
+    `loaded` is the share of a size's capacity in use, and `distant` the share of a relay's demand that comes from afar.
+    """
     by_period = len(network.labels.periods)
     return {
         **{kind: (len(network.activities[kind]),) for kind in KINDS},
@@ -25,6 +30,20 @@ def variable_shapes(network: Network) -> dict[str, tuple[int, ...]]:
         "built": (len(network.sizes.site),),
         "used": (len(network.lanes.switched),),
         "assigned": (len(network.assignments[2]),),
+        "loaded": (len(network.sizes.site), network.labels.slices),
+        "distant": (len(network.served_relays),),
+    }
+
+
+def shares(network: Network, plan: Mapping[str, Floats]) -> dict[str, Floats]:
+    """`loaded` and `distant` from the quantities. A solver makes them exact only where its objective has them."""
+    labels, demand, relays = network.labels, network.demand, network.served_relays
+    shipped = np.bincount(network.place("flow"), plan["flow"], labels.slices * len(labels.sites))
+    chosen = np.tile(plan["sized"], len(labels.scenarios)) * shipped.reshape(labels.slices, -1).T[network.sizes.site]
+    near = network.nearby(relays, network.options.service_distance or 0.0) @ np.concatenate([plan[k] for k in KINDS])
+    return {
+        "loaded": chosen / np.where(network.size_capacity > 0, network.size_capacity, np.inf)[:, None],
+        "distant": np.maximum(network.net_demand[demand.node[relays]] - near, 0.0) / demand.quantity[relays],
     }
 
 
@@ -96,11 +115,8 @@ def measures(network: Network) -> Measures:
 
 def _utilisation(network: Network) -> Terms:
     kinds, sites, chosen = network.activities, network.sites, network.options.utilisation
-    largest = np.zeros(len(sites.gated))
-    np.maximum.at(largest, network.sizes.site, network.sizes.capacity)
-    by_site = np.where(
-        sites.status == "closed", 0.0, np.minimum(sites.capacity, np.where(largest > 0, largest, np.inf))
-    )
+    has_sizes = np.isin(np.arange(len(sites.gated)), network.sizes.site)
+    by_site = np.where((sites.status == "closed") | has_sizes, 0.0, sites.capacity)
     rated = {
         "sites": ("flow", np.tile(by_site, network.labels.slices), network.place("flow")),
         "supply": ("supply", kinds["supply"].most, kinds["supply"].pool),
@@ -111,6 +127,9 @@ def _utilisation(network: Network) -> Terms:
         counts = np.isfinite(capacity) & (capacity > 0)
         terms[kind] = network.probability[kinds[kind].slice] / np.where(counts, capacity, np.inf)[member]
         count += counts.sum() / len(network.labels.scenarios)
+    if "sites" in chosen.of:
+        terms["loaded"] = np.outer(network.size_capacity > 0, network.probability)
+        count += len(np.unique(network.sizes.site[network.size_capacity > 0])) * len(network.labels.periods)
     return {kind: rates / (count if count and chosen.measure == "mean" else 1.0) for kind, rates in terms.items()}
 
 
@@ -120,6 +139,9 @@ def _service(network: Network) -> tuple[Terms, float]:
     share = network.probability / (network.probability[network.node_slice[demand.node]] @ demand.quantity or 1.0)
     terms = {"shortage": -share[shortage.slice]}
     if network.options.service_distance is not None:
-        far = np.isin(flow.sink, demand.node) & (network.lanes.distance[flow.pool] > network.options.service_distance)
+        relays = network.relays
+        ends = np.setdiff1d(demand.node[demand.quantity > 0], demand.node[relays])
+        far = np.isin(flow.sink, ends) & (network.lanes.distance[flow.pool] > network.options.service_distance)
         terms["flow"] = -share[flow.slice] * far
+        terms["distant"] = -share[network.node_slice[demand.node[relays]]] * demand.quantity[relays]
     return terms, 1.0

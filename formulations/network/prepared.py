@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,12 +15,12 @@ from formulations.faults import Faults, listing
 from formulations.labels import LabelIndex
 from formulations.multiobjective import NoPlanError, Objective, Point, Tradeoff, lp_metric, pareto_front, weighted_sum
 from formulations.network import results
-from formulations.network.bounds import derive_bounds
+from formulations.network.bounds import GATED_KINDS, derive_bounds
 from formulations.network.checking import Plan, check_plan
 from formulations.network.diagnosis import explain, unreachable_demand
 from formulations.network.matrices import Model
 from formulations.network.network import KINDS, Network
-from formulations.network.objectives import measures
+from formulations.network.objectives import measures, shares
 from formulations.network.optimiser import Optimiser
 from formulations.network.options import NetworkOptions
 from formulations.solving import LinearProgram, Progress
@@ -92,6 +93,11 @@ class PreparedNetwork(Prepared[NetworkOptions]):
                 base["size"].reshape(-1, periods)[network.sizes.site] == network.labels.tables["sizes"]["size"][:, None]
             )
             held = {"open": base["open"].reshape(-1, periods)[network.sites.gated] * 1.0, "sized": chosen * 1.0}
+            # A shock may have taken away the cost that made opening a site a choice.
+            shut = (base["is_choice"] & ~base["open"]).reshape(-1, periods) & ~network.sites.gated[:, None]
+            for kind in GATED_KINDS:
+                one = network.activities[kind]
+                upper[model.index[kind][shut[one.site, one.slice % periods]]] = 0.0
         for name, values in held.items():
             index = model.index[name]
             lower[index] = upper[index] = np.clip(values, lower[index], upper[index])
@@ -177,13 +183,29 @@ class PreparedNetwork(Prepared[NetworkOptions]):
             tables["payoff"] = {"optimised": texts(names), **self._levels(tradeoff.payoff)}
         if several and options.method == "pareto":
             tables |= self._front(points)
-        stopped = "" if tradeoff.proved else "The search was stopped before it could prove this plan the best."
-        return replace(outcome, limit=tradeoff.limit, message=stopped, tables=tables)
+        stopped = "" if tradeoff.proved else "The search ended before it could prove this plan the best."
+        return replace(
+            outcome, limit=tradeoff.limit, message=stopped, tables=tables, warnings=self._unheld(options, tables)
+        )
+
+    def _unheld(self, options: NetworkOptions, tables: Mapping[str, Columns]) -> list[str]:
+        if not isinstance(options.design, list):
+            return []
+        labels, gated = self._network.labels, self._network.sites.gated
+        stated = np.isin(np.arange(len(gated)), labels.codes["sites"]["site"])
+        busy = tables["sites"]["open"].reshape(len(gated), -1).any(axis=1)
+        unheld = np.flatnonzero(stated & busy & ~gated & (self._listed(options.design) == 0))
+        names = listing(repr(labels.sites[k]) for k in unheld)
+        remark = (
+            f"`design` leaves {names} working, as sites without a fixed cost or status. To shut one, give it a status."
+        )
+        return [remark] if len(unheld) else []
 
     def _plan(self, point: Point) -> Plan:
         plan, demand = self.model.unpack(point.values), self._network.demand.quantity
         dust = 1e-10 * demand[demand > 0].min(initial=np.inf) if demand.any() else 0.0
-        return plan | {kind: np.where(np.abs(plan[kind]) < dust, 0.0, plan[kind]) for kind in KINDS}
+        plan |= {kind: np.where(np.abs(plan[kind]) < dust, 0.0, plan[kind]) for kind in KINDS}
+        return plan | shares(self._network, plan)
 
     def _outcome(self, point: Point, termination: Termination, version: str) -> Outcome:
         plan = self._plan(point)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -31,6 +32,7 @@ def read_network(data: Mapping[str, Records], options: NetworkOptions) -> Networ
         _node(labels, slices, site, product),
         number("demand", "quantity")[rows],
         number("demand", "single_source")[rows] > 0,
+        number("demand", "max_distance", np.inf if options.max_distance is None else options.max_distance)[rows],
     )
     shortage = _shortages(labels, demand, slices, site, product)
 
@@ -145,7 +147,7 @@ def _sites(labels: Catalogue) -> tuple[Sites, list[SiteLimit]]:
     return Sites(status, gated, **values | places), limits
 
 
-def _distances(labels: Catalogue, circuity: float) -> Floats:
+def lane_distances(labels: Catalogue, circuity: float) -> Floats:
     origin, destination = labels.codes["lanes"]["origin"], labels.codes["lanes"]["destination"]
     latitude, longitude = (np.radians(_by_site(labels, key, np.nan)) for key in ("latitude", "longitude"))
     x, y = (_by_site(labels, key, np.nan) for key in ("x", "y"))
@@ -161,13 +163,17 @@ def _distances(labels: Catalogue, circuity: float) -> Floats:
     return np.where(np.isnan(stated), circuity * straight, stated)
 
 
+def lane_rates(labels: Catalogue, column: str) -> Floats:
+    """Each lane's own, or else its mode's."""
+    modes = np.minimum(labels.codes["lanes"]["mode"], len(labels.tables["modes"]))
+    own = labels.tables["lanes"][column]
+    return np.where(np.isnan(own), np.append(labels.number("modes", column), 0.0)[modes], own)
+
+
 def _lanes(labels: Catalogue, options: NetworkOptions, sites: Sites, demand: Demand) -> tuple[Lanes, Activities]:
-    codes, number, distance = labels.codes["lanes"], labels.number, _distances(labels, options.circuity)
+    codes, number, distance = labels.codes["lanes"], labels.number, lane_distances(labels, options.circuity)
 
-    def rate(column: str) -> Floats:
-        by_mode = np.append(number("modes", column), 0.0)[np.minimum(codes["mode"], len(labels.tables["modes"]))]
-        return np.where(np.isnan(own := labels.tables["lanes"][column]), by_mode, own)
-
+    rate = functools.partial(lane_rates, labels)
     rows, slices = labels.by_slice("lanes", "origin", "destination", "product", "mode")
     pool, product = spread(codes["product"][rows], len(labels.products))
     row, when = rows[pool], slices[pool]
@@ -175,9 +181,8 @@ def _lanes(labels: Catalogue, options: NetworkOptions, sites: Sites, demand: Dem
 
     order = np.argsort(demand.node)
     served = order[np.minimum(np.searchsorted(demand.node[order], sink), len(order) - 1)]
-    serves = demand.node[served] == sink
-    furthest = number("demand", "max_distance", np.inf if options.max_distance is None else options.max_distance)
-    reach = np.where(serves, furthest[demand.row[served]], np.inf)
+    serves = (demand.node[served] == sink) & (demand.quantity[served] > 0)
+    reach = np.where(serves, demand.max_distance[served], np.inf)
     measured = (
         np.bincount(row, np.isfinite(reach) | (serves & (options.service_distance is not None)), len(distance)) > 0
     )
@@ -198,7 +203,10 @@ def _lanes(labels: Catalogue, options: NetworkOptions, sites: Sites, demand: Dem
         for fixed, per_km in (("unit_cost", "cost_per_unit_km"), ("co2_per_unit", "co2_per_unit_km"))
     )
     # A lane from a site to itself moves nothing.
-    kept = ~(distance[row] > reach) & (source != sink)
+    kept = source != sink
+    # A long lane may still bring what its destination ships onward. Dropping lanes can leave it nothing to ship.
+    while (useless := kept & (distance[row] > reach) & ~np.isin(sink, source[kept])).any():
+        kept &= ~useless
     row = row[kept]
     flow = Activities(
         row,

@@ -45,8 +45,8 @@ def _share(used: Floats, capacity: Floats) -> Floats:
     return used / np.where(np.isfinite(capacity) & (capacity > 0), capacity, np.nan)
 
 
-def _rows(columns: Columns, kept: Any) -> Columns:
-    return {name: values[kept] for name, values in columns.items()}
+def _rows(columns: Columns, kept: Any, without: str = "") -> Columns:
+    return {name: values[kept] for name, values in columns.items() if name != without}
 
 
 def sites_table(network: Network, plan: Plan) -> Columns:
@@ -68,6 +68,7 @@ def sites_table(network: Network, plan: Plan) -> Columns:
         "size": size,
         "capacity": np.where(np.isinf(capacity), np.nan, capacity),
         "utilisation": _share(shipped, capacity),
+        "is_choice": np.broadcast_to(network.sites.gated, shape[1:]),
     }
     return {name: values.T.ravel() for name, values in columns.items()}
 
@@ -93,7 +94,7 @@ def plan_tables(network: Network, scores: Measures, plan: Plan) -> dict[str, Col
     tables = {
         "objectives": _pairs("objective", levels(scores, plan)),
         "sites": sites,
-        "open_sites": _rows(sites, sites["open"] & np.repeat(network.sites.gated, len(network.labels.periods))),
+        "open_sites": _rows(sites, sites["open"] & sites["is_choice"], "is_choice"),
         "flows": flows_table(network, plan),
     }
     latitude, longitude = network.sites.latitude, network.sites.longitude

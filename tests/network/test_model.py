@@ -15,6 +15,7 @@ from tests.network.studies import by_enumeration, random_tables, table, two_plan
 from tests.support import DATASETS, cli, refusal, shared, solved, values
 
 LANES = "origin,destination,unit_cost,{}; A,x,1,{}; A,y,4,{}; B,x,3,{}; B,y,1,{}"
+HUB = "origin,destination,unit_cost,distance; A,x,1,500; x,y,1,20"
 CASES = {
     "plain": (210, {}),
     "capacity": (260, {"sites": "site,fixed_cost,capacity; A,100,49; B,150,"}),
@@ -51,6 +52,23 @@ CASES = {
     "discounting": (210 * 1.5, {"periods": "period,discount_factor; 1,1; 2,0.5"}),
     "least carbon": (50, {"options": {"objectives": "co2"}}),
     "service": (1, {"options": {"objectives": ["service", "cost"], "service_distance": 50}}),
+    "use of a size": (
+        (1 + 0) / 2,
+        {
+            "sizes": "site,size,capacity; A,small,50; A,large,500",
+            "sites": "site,fixed_cost,capacity; A,100,; B,150,60",
+            "options": {"objectives": ["utilisation", "cost"]},
+        },
+    ),
+    "service through a hub": (0.4, {"lanes": HUB, "options": {"objectives": "service", "service_distance": 50}}),
+    "distance through a hub": (
+        250 + 30 * 5 + 20 * 2,
+        {
+            "lanes": f"{HUB}; B,x,5,9",
+            "demand": "site,quantity,max_distance; x,30,50; y,20,",
+            "sites": "site,fixed_cost,status; A,100,open; B,150,",
+        },
+    ),
     "weights": (260 + 50, {"options": {"objectives": ["cost", "co2"], "method": "weighted_sum", "normalise": "none"}}),
 }
 
@@ -268,3 +286,43 @@ def test_a_slip_in_the_table_of_sites_does_not_leave_the_real_site_free():
     )
     (found,) = solved({"formulation": "network", "data": data | {"sites": table("site,fixed_cost; Elsewhere,9")}})
     assert "Elsewhere" in " ".join(found.warnings)
+
+
+@pytest.mark.parametrize("large", [1e6, 1e8, 1e10])
+def test_one_unit_does_not_slip_through_a_shut_site(large):
+    short = two_plants(
+        sites=f"site,fixed_cost,capacity; A,1000,; B,10,{large}",
+        demand=f"site,quantity,shortage_cost; x,{large + 1},30000",
+        lanes="origin,destination; A,x; B,x",
+    )
+    small = two_plants(
+        sites="site,fixed_cost; H,500",
+        demand=f"site,quantity; x,{large}; y,{large}; z,1",
+        lanes="origin,destination,unit_cost; A,H,0; H,z,0; H,x,1; A,x,0; B,y,0; A,z,30000",
+    )
+    assert solved(small)[0].objective == pytest.approx(500)
+    assert solved(short)[0].objective == pytest.approx(1000)
+
+
+def test_a_hub_whose_own_demand_is_too_far_away():
+    (found,) = solver_service.run(two_plants({"max_distance": 50}, lanes=HUB))
+    assert (found.termination, "'x, tea'" in found.message) == ("infeasible", True)
+
+
+def test_a_held_design_keeps_a_site_shut_that_has_become_free():
+    shock = {"target": "sites.fixed_cost", "where": {"site": "B"}, "set": 0}
+    _, held = solved(two_plants(scenarios={"held": {"options": {"design": "base"}, "shocks": [shock]}}))
+    assert held.objective == pytest.approx(210)
+    assert "'B'" in solved(two_plants({"design": ["A"]}, sites="site,fixed_cost; A,100; B,0"))[0].warnings[0]
+
+
+def test_a_shock_acts_on_what_a_blank_stands_for():
+    tables = {
+        "sites": "site,x,y; A,0,0; x,3,4; y,6,8",
+        "supply": "site; A",
+        "lanes": "origin,destination,mode,cost_per_unit_km,distance; A,x,road,1,7; A,y,,1,",
+        "modes": "mode,unit_cost; road,2",
+    }
+    shocks = {"toll": {"target": "lanes.unit_cost", "add": 1}, "detour": {"target": "lanes.distance", "scale": 2}}
+    found = solved(two_plants(scenarios={name: {"shocks": [shock]} for name, shock in shocks.items()}, **tables))
+    assert [one.objective for one in found] == pytest.approx([470, 470 + 50, 470 + 30 * 7 + 20 * 10])
