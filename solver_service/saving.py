@@ -12,7 +12,7 @@ from typing import Any, Self
 from formulations.tables import Columns
 from solver_service.report.charts import Charts
 from solver_service.report.digest import Digest
-from solver_service.report.files import CsvFolder, ParquetFolder
+from solver_service.report.files import CsvFolder, ParquetFolder, refuse_overwriting
 from solver_service.report.page import page
 from solver_service.report.workbook import Workbook
 from solver_service.study import Result, ScenarioResult
@@ -28,6 +28,7 @@ class Saver:
     """Writes scenarios as they arrive, without holding them. The workbook and the report are written at the end."""
 
     def __init__(self, folder: Path, description: Description, *, parquet: bool = False) -> None:
+        refuse_overwriting(folder, description.results, holds_a_result=(folder / FILE_NAME).exists())
         with ExitStack() as files:
             self._parquet = files.enter_context(ParquetFolder(folder)) if parquet else None
             self._csv = files.enter_context(CsvFolder(folder, description.results))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from argparse import Namespace
 from typing import Any
 
@@ -20,6 +21,8 @@ def _client(arguments: Namespace) -> Any:
 def _engine() -> Any:
     from solver_service import engine
 
+    # Unless logging is set up, Pyomo prints its warnings to standard output, among the results.
+    logging.basicConfig(level=logging.WARNING)
     return engine
 
 

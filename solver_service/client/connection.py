@@ -90,8 +90,9 @@ class Connection:
             raise (JobNotFoundError if missing else ServiceError)(details, code.name) from None
         if self._answered and waited < self._retry_seconds and "locally" not in details.lower():
             return min(0.05 + waited / 2, 1.0)
+        cause = "the TLS handshake failed" if "handshake" in details.lower() else details.rpartition(": ")[2]
         raise ServiceError(
-            f"Cannot reach a server at {self.address} ({details.rpartition(': ')[2]}). Check that "
+            f"Cannot reach a server at {self.address} ({cause}). Check that "
             "`solver-service serve` is running there, and that both sides agree about TLS.",
             code.name,
         ) from None

@@ -21,7 +21,7 @@ from solver_service.study.sensitivity import MEMBER
 _MOST_SCENARIOS = 7
 _MOST_OF_A_KIND = 4
 _MOST_POINTS = 2000
-_SWEPT = re.compile(r"(?s)(?P<group>.*)\[(?P<key>[\w.]+)=(?P<x>-?[\d.]+(?:e[-+]?\d+)?)(?:,(?P<rest>[^\[]*))?\]")
+_SWEPT = re.compile(r"(?s)(?P<group>.*)\[(?P<key>[\w.]+)=(?P<x>-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)(?:,(?P<rest>[^\[]*))?\]")
 
 
 def _rows(chart: Chart, tables: Mapping[str, Columns]) -> dict[str, Any] | None:
@@ -140,7 +140,7 @@ class Charts:
                             int(one) if isinstance(one, str) and one.isdecimal() else one for one in part["x"].tolist()
                         ]
                         grids[series][panel][name] = x, part["value"].astype(float).tolist()
-            for series, panels in list(grids.items())[:_MOST_OF_A_KIND]:
+            for series, panels in grids.items():
                 yield figures.lines(": ".join(filter(None, (chart.title, series))), panels, chart.columns["x"])
         for name, rows in list(kept.items())[:_MOST_OF_A_KIND]:
             if chart.kind == "heatmap":

@@ -111,9 +111,10 @@ class Digest:
         table = self.sensitivity.table()
         if not table:
             return {}
-        rows = np.ones(len(table["table"]), dtype=bool)
+        leading = [name for name in self._headlines if name in table["table"]]
+        rows = np.isin(table["table"], leading or table["table"][:1]) & np.isfinite(table["mean"])
         if self._chart and self._chart.table in table["table"]:
-            rows = picked(
+            rows = np.isfinite(table["mean"]) & picked(
                 table, {"table": [self._chart.table], **{k: v for k, v in self._chart.where.items() if k == "variable"}}
             )
         return {name: cells[rows] for name, cells in table.items() if name != "table"}

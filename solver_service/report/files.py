@@ -29,6 +29,20 @@ def _file_stem(name: str) -> str:
     return re.sub(r"[^\w=,+\[\]-]", "_", name)[:100]
 
 
+def _stems(declared: Sequence[ResultTable]) -> list[str]:
+    return [*(_file_stem(table.name) for table in declared), "sensitivity", "sample", "scenarios"]
+
+
+def refuse_overwriting(folder: Path, declared: Sequence[ResultTable], *, holds_a_result: bool) -> None:
+    """Inputs are often named like results, as `sam.csv` is. Only an earlier result's files, with our header, may go."""
+    for stem in _stems(declared):
+        path, header = folder / f"{stem}.csv", "\ufeffscenario," + "termination," * (stem == "scenarios")
+        if path.is_file() and not (holds_a_result and _starts_with(path, header.encode())):
+            raise InputError.at(
+                "", f"Saving here would overwrite {path}, which is not a result. Choose another folder."
+            )
+
+
 class CsvFolder:
     """`scenarios.csv`, and one file for each table with a first column `scenario`.
 
@@ -42,10 +56,9 @@ class CsvFolder:
         self._matrices = {table.name: table.matrix for table in declared if table.matrix}
         self._writers: dict[str, Any] = {}
         self._matrix_files: set[str] = set()
-        # A table left by an earlier run would pass for a result of this one. Only files with our header are ours.
-        for name in (*(table.name for table in declared), "sensitivity", "sample"):
-            stale = folder / f"{_file_stem(name)}.csv"
-            if stale.is_file() and _starts_with(stale, b"\xef\xbb\xbfscenario,"):
+        # A table left by an earlier run would pass for a result of this one.
+        for stem in _stems(declared):
+            if (stale := folder / f"{stem}.csv").is_file():
                 for path in (stale, stale.with_suffix(".parquet"), *folder.glob(f"{stale.stem}_matrix*.csv")):
                     path.unlink(missing_ok=True)
 

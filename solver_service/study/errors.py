@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import typing
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -24,6 +25,9 @@ class JobNotFoundError(ServiceError):
     """The server has no such job."""
 
 
+_BRANCH = re.compile(r"float|str|constrained-\w+|(dict|list|literal|function-\w+)\[.*\]")
+"""How pydantic names the member of a union that it tried."""
+
 _WORDING = {
     "missing": "This is required.",
     "model_type": "This should be a set of `key: value` entries",
@@ -37,7 +41,7 @@ _WORDING = {
 
 
 def input_error(error: ValidationError, model: type[BaseModel], root: str = "") -> InputError:
-    faults = []
+    faults: list[Fault] = []
     for item in error.errors(include_url=False):
         location, given = item["loc"], item["input"]
         shown = repr(given)[:60] if isinstance(given, str | int | float) else "empty" if given is None else ""
@@ -51,8 +55,17 @@ def input_error(error: ValidationError, model: type[BaseModel], root: str = "") 
         else:
             message = _WORDING.get(item["type"], item["msg"].replace("Input should", "This should"))
             message += "" if message.endswith(".") else f", not {shown}." if shown else "."
-        steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in location if step != DEFAULT)
-        faults.append(Fault((root + "".join(steps)).lstrip("."), message))
+        steps = (
+            f"[{step}]" if isinstance(step, int) else f".{step}"
+            for step in location
+            if step != DEFAULT and not _BRANCH.fullmatch(str(step))
+        )
+        fault = Fault((root + "".join(steps)).lstrip("."), message)
+        # Where several types are allowed, each reports the same slip. The first is the usual type.
+        if not (
+            any(_BRANCH.fullmatch(str(step)) for step in location) and fault.field in (one.field for one in faults[-5:])
+        ):
+            faults.append(fault)
     return InputError(faults)
 
 

@@ -251,6 +251,12 @@ class Study(Options):
     _path: Path | None = PrivateAttr(default=None)
     _lines: Mapping[str, int] = PrivateAttr(default_factory=dict)
 
+    @model_validator(mode="after")
+    def _named_scenarios(self) -> Study:
+        if any(not name or name != name.encode(errors="replace").decode() for name in self.scenarios):
+            raise ValueError("A scenario's name is empty, or is not valid text. Rename it.")
+        return self
+
     def __init__(self, /, **fields: Any) -> None:
         try:
             super().__init__(**fields | {"scenarios": _scenarios(fields.get("scenarios"))})

@@ -29,7 +29,9 @@ class _Gathered:
 
 
 class Summary:
-    """Covers each table that has a column `value` and the same rows in every draw, less those too large to hold."""
+    """Covers each table that has a column `value` or `variable` and the same rows in every draw, less those too
+    large to hold.
+    """
 
     def __init__(self) -> None:
         self._tables: dict[tuple[str, str, int, str], _Gathered | None] = {}
@@ -38,11 +40,11 @@ class Summary:
     def add(self, name: str, tables: Mapping[str, Columns]) -> None:
         if not (member := MEMBER.fullmatch(name)):
             return
-        for title, columns in tables.items():
-            if "value" not in columns or columns["value"].dtype.kind != "f" or title == SAMPLE:
+        for title, given in tables.items():
+            if title == SAMPLE or (columns := _with_values(given)) is None:
                 continue
             key, values = (member["group"], member["method"], int(member["count"]), title), columns["value"]
-            keys = {column: cells for column, cells in columns.items() if cells.dtype == object}
+            keys = {column: cells for column, cells in columns.items() if cells.dtype.kind in "Oi"}
             if key not in self._tables:
                 fits = len(values) * key[2] <= self._room
                 self._room -= fits * len(values) * key[2]
@@ -61,6 +63,18 @@ class Summary:
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]} if parts else {}
 
 
+def _with_values(table: Columns) -> Columns | None:
+    """A table of several statistics for each variable gets a row for each."""
+    if "value" in table:
+        return table if table["value"].dtype.kind == "f" else None
+    numbers = [name for name, cells in table.items() if cells.dtype.kind == "f"]
+    if "variable" not in table or not numbers:
+        return None
+    keys = {name: np.tile(cells, len(numbers)) for name, cells in table.items() if cells.dtype.kind in "Oi"}
+    statistics = np.repeat(texts(numbers), len(table["variable"]))
+    return {**keys, "statistic": statistics, "value": np.concatenate([table[name] for name in numbers])}
+
+
 def _summarised(group: str, method: str, count: int, title: str, gathered: _Gathered) -> dict[str, Any]:
     changes = np.array(gathered.changes)
     rows = changes.shape[1]
@@ -77,7 +91,7 @@ def _summarised(group: str, method: str, count: int, title: str, gathered: _Gath
     return {
         "scenario": texts([group] * rows),
         "table": texts([title] * rows),
-        "label": texts([", ".join(parts) for parts in zip(*labels, strict=True)] or [""] * rows),
+        "label": texts([", ".join(map(str, parts)) for parts in zip(*labels, strict=True)] or [""] * rows),
         "variable": gathered.keys.get("variable", texts(["value"] * rows)),
         "base": base,
         "mean": mean,

@@ -59,3 +59,16 @@ def test_a_damaged_or_newer_archive_is_refused(tmp_path):
         (tmp_path / "result.ssr").write_bytes(content)
         with pytest.raises(solver_service.InputError, match=expected):
             solver_service.load(tmp_path)
+
+
+def test_an_input_with_a_results_name_is_not_overwritten(tmp_path):
+    cli("init", "fiscal", folder := tmp_path / "study")
+    before = (folder / "sam.csv").read_bytes()
+    ran = cli("run", folder / "study.yaml", "--out", folder)
+    assert (ran.status, "sam.csv" in ran.err, (folder / "sam.csv").read_bytes()) == (2, True, before)
+
+
+def test_a_name_that_only_looks_like_a_sweeps(tmp_path):
+    study = {"formulation": "cge", "data": {"sam": FISCAL / "sam.csv"}, "scenarios": {"plan[v=1.2.3]": {}}}
+    solver_service.save(solved(study), tmp_path)
+    assert solver_service.load(tmp_path)[1].name == "plan[v=1.2.3]"
