@@ -20,6 +20,7 @@ from formulations.solving import Progress
 from solver_service.jobs.supervisor import Reply, Supervisor, Task
 
 _POLL_SECONDS = 0.2
+_ANSWER_SECONDS = 2
 _ABANDONED_SECONDS = 15
 _MOST_KEPT_BYTES = 2 << 30
 _MOST_KEPT_FILES = 200
@@ -141,7 +142,14 @@ class Cluster:
         try:
             while not done.wait(_POLL_SECONDS):
                 stop = self._closed or should_stop()
-                progress = client.run(_ask_after, key, stop, workers=[worker])[worker]
+                try:
+                    answers = client.run(_ask_after, key, stop, workers=[worker], callback_timeout=_ANSWER_SECONDS)
+                except TimeoutError:
+                    # Dask would go on dialling a dead worker for half a minute. A busy one is asked again.
+                    if worker not in client.nthreads():
+                        raise ConnectionError("it left the cluster") from None
+                    continue
+                progress = answers[worker]
                 if self._closed:
                     return Reply("stopped")
                 if progress and progress != last:

@@ -17,55 +17,64 @@ PART_BYTES = 1 << 20
 _KINDS = {"f": "numbers", "i": "integers", "b": "flags"}
 _TYPES = {"numbers": np.float64, "integers": np.int64, "flags": bool}
 
-# A prepared model hands out the same label arrays for every scenario. Keeping the array keeps its id from being reused.
-_encoded: dict[int, tuple[Any, bytes]] = {}
+# A prepared model hands out the same read-only arrays, of labels and base values, for every scenario. Keeping the array
+# keeps its id from being reused.
+_encoded: dict[tuple[str, int], tuple[Any, bytes]] = {}
 _MOST_ENCODED = 200
 
 
-def _text_cells(column: Any) -> bytes:
-    known = _encoded.get(id(column))
-    if known and not column.flags.writeable:
-        return known[1]
-    cells = column.tolist()
-    labels = {label: code for code, label in enumerate(dict.fromkeys(cells))}
-    encoded = pb.TextCells(labels=map(str, labels), codes=map(labels.__getitem__, cells)).SerializeToString()
-    if not column.flags.writeable:
-        if len(_encoded) >= _MOST_ENCODED:
-            _encoded.clear()
-        _encoded[id(column)] = column, encoded
-    return encoded
-
-
-def _packed(column: Any) -> bytes:
-    """`NumberCells` on the wire: the field's tag, its length, and the doubles as they lie in memory."""
-    head, size = bytearray(b"\n"), column.nbytes
+def _field(number: int, *content: bytes) -> bytes:
+    """A length-delimited field. Building messages would copy each column four times, which rivals solving it."""
+    head, size = bytearray([number << 3 | 2]), sum(map(len, content))
     while size > 0x7F:
         head.append(size & 0x7F | 0x80)
         size >>= 7
     head.append(size)
-    return bytes(head) + column.astype("<f8", copy=False).tobytes()
+    return b"".join((head, *content))
+
+
+def _cells(values: Any) -> bytes:
+    kind = values.dtype.kind
+    if kind == "f":
+        doubles = _field(pb.NumberCells.VALUES_FIELD_NUMBER, values.astype("<f8", copy=False).tobytes())
+        return _field(pb.Column.NUMBERS_FIELD_NUMBER, doubles)
+    cells = values.tolist()
+    if kind == "i":
+        return pb.Column(integers=pb.IntegerCells(values=cells)).SerializeToString()
+    if kind == "b":
+        return pb.Column(flags=pb.FlagCells(values=cells)).SerializeToString()
+    labels = {label: code for code, label in enumerate(dict.fromkeys(cells))}
+    text = pb.TextCells(labels=map(str, labels), codes=map(labels.__getitem__, cells))
+    return pb.Column(text=text).SerializeToString()
+
+
+def _column(title: str, values: Any) -> bytes:
+    shared = not values.flags.writeable
+    if shared and (known := _encoded.get((title, id(values)))):
+        return known[1]
+    encoded = _field(pb.Table.COLUMNS_FIELD_NUMBER, _field(pb.Column.NAME_FIELD_NUMBER, title.encode()), _cells(values))
+    if shared:
+        if len(_encoded) >= _MOST_ENCODED:
+            _encoded.clear()
+        _encoded[title, id(values)] = values, encoded
+    return encoded
+
+
+def _table(name: str, columns: Columns) -> list[bytes]:
+    return [_field(pb.Table.NAME_FIELD_NUMBER, name.encode()), *(_column(*column) for column in columns.items())]
 
 
 def table_message(name: str, columns: Columns) -> pb.Table:
-    table = pb.Table(name=name)
-    for title, values in columns.items():
-        column = table.columns.add(name=title)
-        cells = getattr(column, _KINDS.get(values.dtype.kind, "text"))
-        cells.SetInParent()
-        if values.dtype.kind in "ib":
-            cells.values.extend(values.tolist())
-        else:
-            cells.MergeFromString(_packed(values) if values.dtype.kind == "f" else _text_cells(values))
-    return table
+    return pb.Table.FromString(b"".join(_table(name, columns)))
 
 
-def _pieces(name: str, columns: Columns) -> Iterable[tuple[pb.Table, int]]:
-    """The table, halved until each piece fits in a part."""
+def _pieces(name: str, columns: Columns) -> Iterable[bytes]:
+    """The table as a result's field, halved until each piece fits in a part."""
     rows = len(next(iter(columns.values()), ()))
     if rows * len(columns) <= PART_BYTES // 4:
-        table = table_message(name, columns)
-        if (size := table.ByteSize()) <= PART_BYTES or rows < 2:
-            yield table, size
+        table = _field(pb.ScenarioResult.TABLES_FIELD_NUMBER, *_table(name, columns))
+        if len(table) <= PART_BYTES or rows < 2:
+            yield table
             return
     for half in (slice(rows // 2), slice(rows // 2, None)):
         yield from _pieces(name, {title: values[half] for title, values in columns.items()})
@@ -73,7 +82,7 @@ def _pieces(name: str, columns: Columns) -> Iterable[tuple[pb.Table, int]]:
 
 def result_parts(result: ScenarioResult) -> list[bytes]:
     """Serialised `ScenarioResult` parts of about `PART_BYTES` each."""
-    part = pb.ScenarioResult(
+    head = pb.ScenarioResult(
         name=result.name,
         termination=f"TERMINATION_{result.termination.name}",
         limit=f"LIMIT_{result.limit.name}" if result.limit else None,
@@ -86,15 +95,15 @@ def result_parts(result: ScenarioResult) -> list[bytes]:
         warnings=result.warnings,
         provenance_json=json.dumps(result.provenance) if result.provenance else "",
     )
-    parts, used = [], 0
+    parts, used = [[head.SerializeToString()]], 0
     for name, columns in result.columns.items():
-        for table, size in _pieces(name, columns):
-            if used and used + size > PART_BYTES:
-                parts.append(part.SerializeToString())
-                part, used = pb.ScenarioResult(), 0
-            part.tables.append(table)
-            used += size
-    return [*parts, part.SerializeToString()]
+        for table in _pieces(name, columns):
+            if used and used + len(table) > PART_BYTES:
+                parts.append([])
+                used = 0
+            parts[-1].append(table)
+            used += len(table)
+    return [b"".join(fields) for fields in parts]
 
 
 def tables_from(messages: Iterable[pb.Table]) -> Mapping[str, Columns]:
