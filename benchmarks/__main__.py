@@ -34,7 +34,8 @@ PARTS = {
     "tables csv": "Reading a SAM as large as the largest real file in the tests, and ten times that.",
     "tables xlsx": "Likewise.",
     "service latency": "A small study of two scenarios. Aim: `Client.solve` within 10 ms of the time in process.",
-    "service throughput": "10,000 scenarios on the Ethiopian SAM, until all are stored. Aim: 1.5 times.",
+    "service throughput": "10,000 scenarios on the Ethiopian SAM, until all are stored: the median of three runs. "
+    "Aim: 1.5 times.",
     "service chaos": "50 clients for a minute, with two server kills. Aim: nothing lost or duplicated, and 100 ms.",
     "service cancel": "Aim: 3 s.",
 }

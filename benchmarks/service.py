@@ -54,19 +54,26 @@ def latency():
             print(f"{name:14} median {1000 * statistics.median(seconds[50:]):.1f} ms")
 
 
+def _batch_seconds(study):
+    """In one process; on a new server until all is stored; and to fetch it. Both sides prepare the model."""
+    alone, solved = timed(lambda: sum(one.termination == "solved" for one in engine.open_study(study)[0]))
+    with serving(2) as (_, client):
+        client.run(SMALL)
+        served, status = timed(lambda: client.submit(study).wait())
+        fetched, streamed = timed(lambda: sum(1 for _ in client.job(status.id).stream()))
+    assert streamed == status.solved == solved == status.total
+    return alone, served, fetched
+
+
 def throughput(count="10000"):
     sam = SHARED / "sam" / "IFPRI_SAM_ETH_2022_SAM.csv"
     for tables in (None, ["macro"]):
         study = sweep({"formulation": "cge", "data": {"sam": sam}, "tables": tables}, int(count))
-        alone, _ = timed(lambda: sum(one.termination == "solved" for one in engine.open_study(study)[0]))  # noqa: B023
-        with serving(2) as (_, client):
-            client.run(SMALL)
-            served, status = timed(lambda: client.submit(study).wait())  # noqa: B023
-            fetched, streamed = timed(lambda: sum(1 for _ in client.job(status.id).stream()))  # noqa: B023
-        assert streamed == status.solved == int(count) + 1
+        runs = np.array([_batch_seconds(study) for _ in range(3)])
+        (alone, served, fetched), ratios = np.median(runs, axis=0), np.sort(runs[:, 0] / runs[:, 1])
         print(
-            f"tables {tables or 'all'}: one process {alone:.1f} s, two workers {served:.1f} s, {alone / served:.2f} "
-            f"times; fetching {fetched:.1f} s"
+            f"tables {tables or 'all'}: one process {alone:.1f} s, two workers {served:.1f} s, {ratios[1]:.2f} times "
+            f"({ratios[0]:.2f} to {ratios[2]:.2f}); fetching {fetched:.1f} s"
         )
 
 

@@ -10,6 +10,7 @@ from typing import IO, Any, NamedTuple
 BASE_KEY = "base"
 """Fetches the base scenario's result, or nothing if it has none yet."""
 
+BUFFER_BYTES = 1 << 20
 
 TURN_SECONDS = 0.1
 """A worker starts no further scenario of its task after this long."""
@@ -20,11 +21,12 @@ class Message(NamedTuple):
     blobs: Sequence[bytes] = ()
 
 
-def send(pipe: IO[bytes], header: dict[str, Any], blobs: Sequence[bytes] = ()) -> None:
+def send(pipe: IO[bytes], header: dict[str, Any], blobs: Sequence[bytes] = (), *, flush: bool = True) -> None:
     head = json.dumps([header, [len(blob) for blob in blobs]]).encode()
     pipe.write(struct.pack("<I", len(head)) + head)
     pipe.writelines(blobs)
-    pipe.flush()
+    if flush:
+        pipe.flush()
 
 
 def receive(pipe: IO[bytes]) -> Message | None:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import asyncio
 import dataclasses
+import itertools
 import logging
 import time
 from collections import Counter, deque
@@ -96,6 +97,10 @@ class Scheduler:
                 waiting = batch.needs_base and not batch.base and batch.pending and batch.pending[0]
                 if batch.pending and not batch.stopping and not waiting:
                     count = max(1, min(batch.quick // 8, _MOST_IN_A_TURN, len(batch.pending) // len(self._executors)))
+                    if batch.crashes and any(
+                        index in batch.crashes for index in itertools.islice(batch.pending, count)
+                    ):
+                        count = 1
                     indexes = [batch.pending.popleft() for _ in range(count)]
                     if batch.pending:
                         batches.append(batch)
@@ -159,6 +164,10 @@ class Scheduler:
         )
         batch.quick = batch.quick + len(replies) if is_quick else 0
         unstarted = indexes[len(replies) :]
+        if reply.end == "crashed" and unstarted:
+            # Results on their way died with the worker, so any of these may be at fault. Each is now tried alone.
+            batch.crashes.update(dict.fromkeys(unstarted, 0))
+            batch.crashes[indexes[len(replies) - 1]] -= 1
         if batch.stopping:
             replies += [Reply("stopped")] * len(unstarted)
         elif unstarted:

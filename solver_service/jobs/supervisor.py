@@ -17,7 +17,7 @@ import psutil
 
 from formulations.faults import Fault
 from formulations.solving import Progress
-from solver_service.jobs.pipes import BASE_KEY, Message, receive, send
+from solver_service.jobs.pipes import BASE_KEY, BUFFER_BYTES, Message, receive, send
 
 STOP_SECONDS = 1.5
 """How long a worker has to stop by itself, after a cancel or past its time limit."""
@@ -76,6 +76,7 @@ class Supervisor:
         command = [sys.executable, "-P", "-m", "solver_service.jobs.worker"]
         environment = {**dict.fromkeys(_THREAD_SETTINGS, "1"), **os.environ}
         process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+        _widen(process.stdout)
         self._messages: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
         threading.Thread(target=_relay, args=(process.stdout, self._messages), daemon=True).start()
         return process
@@ -156,6 +157,15 @@ class Supervisor:
         with self._starting:
             self._closed = True
             self._kill()
+
+
+def _widen(pipe: Any) -> None:
+    """A result that does not fit in the pipe would make its worker wait for the reader. Linux allows a larger one."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, BUFFER_BYTES)
 
 
 def _relay(pipe: IO[bytes], messages: queue.SimpleQueue[Message | None]) -> None:

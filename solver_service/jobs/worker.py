@@ -16,7 +16,7 @@ from formulations.faults import InputError
 from formulations.recent import Recent
 from formulations.solving import Progress
 from solver_service import engine
-from solver_service.jobs.pipes import BASE_KEY, TURN_SECONDS, Message, receive, send
+from solver_service.jobs.pipes import BASE_KEY, BUFFER_BYTES, TURN_SECONDS, Message, receive, send
 from solver_service.study import ScenarioResult
 from solver_service.v1 import solver_service_pb2 as pb
 from solver_service.v1.reports import description_message, validation_message
@@ -47,7 +47,8 @@ class Worker:
 
     def _send(self, header: dict[str, Any], blobs: list[bytes] | None = None) -> None:
         with self._sending:
-            send(self._outbox, header, blobs or ())
+            # A turn's results are stored together, and waking the server for each would cost a tenth of solving it.
+            send(self._outbox, header, blobs or (), flush=not header.get("more"))
 
     def _fetch(self, key: str) -> bytes:
         self._send({"fetch": key})
@@ -119,7 +120,7 @@ def main() -> None:
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.SIG_IGN)
     # Solvers print from C, which must not land in the pipe.
-    inbox, outbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    inbox, outbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb", BUFFER_BYTES)
     os.dup2(sys.stderr.fileno(), 1)
     Worker(inbox, outbox).serve()
 
