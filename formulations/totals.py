@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -34,6 +34,12 @@ def may_be_a_name(label: str) -> bool:
 
 def names_a_total(label: str) -> bool:
     return bool(_NAMES_A_TOTAL.search(label_key(label)))
+
+
+def any_total_among(labels: Sequence[str]) -> bool:
+    """One search of all the text rules out most tables, for much less than a look at each label."""
+    hinted = re.search(f"{_TOTAL}|{_CHECK}", label_key(" ".join(labels)))
+    return bool(hinted) and any(is_total_word(label) or names_a_total(label) for label in set(labels))
 
 
 def adds_up(line: Floats, parts: Floats, tolerance: float = _ROUNDING) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from formulations.labels import label_key
 from formulations.tables import Floats, Integers, Mask
-from formulations.totals import is_total_word, may_be_a_name, names_a_total, summed_lines
+from formulations.totals import any_total_among, is_total_word, may_be_a_name, names_a_total, summed_lines
 from solver_service.tables.headings import Side
 from solver_service.tables.trimming import Layout
 
@@ -32,7 +32,7 @@ class Totals:
 
 def may_hold_totals(numbers: Floats, layout: Layout) -> bool:
     """A quick look, for tables that programs made: a line is named as a total, or the first or last is half of all."""
-    if any(is_total_word(label) or names_a_total(label) for label in (*layout.rows.labels, *layout.columns.labels)):
+    if any_total_among([*layout.rows.labels, *layout.columns.labels]):
         return True
     with np.errstate(all="ignore"):
         edges = np.array([np.nansum(line) for line in (numbers[0], numbers[-1], numbers[:, 0], numbers[:, -1])])
