@@ -16,13 +16,13 @@ import numpy as np
 from pydantic import ValidationError
 
 from formulations.contract import Formulation, MatrixInput, Outcome, Prepared, Scenario, ShockTarget
-from formulations.faults import Fault, Faults, InputError, suggestion
-from formulations.labels import LabelIndex
-from formulations.options import Options, merged
-from formulations.recent import Recent
-from formulations.shocks import Shock, shocked_table
-from formulations.solving import Control, Progress, Termination
-from formulations.tables import Records, texts
+from formulations.core.faults import Fault, Faults, InputError, suggestion
+from formulations.core.labels import LabelIndex
+from formulations.core.options import Options, merged
+from formulations.core.recent import Recent
+from formulations.core.shocks import Shock, shocked_table
+from formulations.core.solving import Control, Progress, Termination
+from formulations.core.tables import Records, texts
 from solver_service.solvers import OpenSolvers, check_solver, solver_names
 from solver_service.study import Result, ScenarioResult, Study, StudyLike
 from solver_service.study.errors import input_error

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
 
-from formulations.tables import Columns
+from formulations.core.tables import Columns
 from solver_service.report.charts import Charts
 from solver_service.report.digest import Digest
 from solver_service.report.files import CsvFolder, ParquetFolder, refuse_overwriting

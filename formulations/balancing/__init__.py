@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from formulations.balancing.options import BalanceOptions
-from formulations.contract import Chart, Column, Formulation, MatrixInput, Prepared, RecordsInput, ResultTable, Solvers
+from formulations.core.declarations import Chart, Column, MatrixInput, RecordsInput, ResultTable
+from formulations.core.formulation import Formulation, Prepared
+from formulations.core.solving import Solvers
 
 _STD_ERROR = Column("std_error", "number", "Blank means exact.", required=False, aliases=("standard_error", "sigma"))
 _TABLE = Column("table", "text", "`prior` (the default) or `supply`.", required=False)

@@ -7,8 +7,8 @@ import pyomo.core as pyo
 
 from formulations.balancing.algebra import add_constraints
 from formulations.balancing.problem import Estimate, NotConvergedError, Problem
-from formulations.solving import Control, Solvers, Termination
-from formulations.tables import Floats
+from formulations.core.solving import Control, Solvers, Termination
+from formulations.core.tables import Floats
 
 
 def by_least_absolute(problem: Problem, std_error: Floats, solvers: Solvers, control: Control) -> Estimate:

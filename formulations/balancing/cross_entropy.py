@@ -18,8 +18,8 @@ from formulations.balancing.diagnosis import forced_cells
 from formulations.balancing.options import Errors
 from formulations.balancing.problem import Estimate, NotConvergedError, Problem
 from formulations.balancing.projection import by_entropy, tightened
-from formulations.solving import Control, Solvers, Termination
-from formulations.tables import Floats, Mask
+from formulations.core.solving import Control, Solvers, Termination
+from formulations.core.tables import Floats, Mask
 
 
 @dataclass(frozen=True)

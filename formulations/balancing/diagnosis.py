@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from formulations.balancing.problem import ImpossibleError, Problem
-from formulations.faults import listing
-from formulations.solving import Control, LinearProgram, Solvers, Termination
-from formulations.tables import Floats, Integers, Mask
+from formulations.core.faults import listing
+from formulations.core.solving import Control, LinearProgram, Solvers, Termination
+from formulations.core.tables import Floats, Integers, Mask
 
 _REMEDY = "Correct the totals, give the doubtful ones a `std_error`, or fill in cells that should not be zero."
 

@@ -14,8 +14,8 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import cg, splu
 
-from formulations.solving import Control
-from formulations.tables import Floats
+from formulations.core.solving import Control
+from formulations.core.tables import Floats
 
 _MOST_STEPS = 300
 _LONGEST_LOG_STEP = 20.0

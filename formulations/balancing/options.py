@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from formulations.options import Options
+from formulations.core.options import Options
 
 Method = Literal["gras", "ras", "sut_ras", "least_squares", "least_absolute", "cross_entropy"]
 Share = Annotated[float, Field(gt=0, le=10)]

@@ -17,10 +17,11 @@ from formulations.balancing.problem import (
 )
 from formulations.balancing.projection import by_entropy, by_least_squares, tightened
 from formulations.balancing.results import result_tables
-from formulations.contract import Control, Limit, Outcome, Prepared, Scenario, Solvers, Termination
-from formulations.faults import Faults, listing
-from formulations.labels import LabelIndex
-from formulations.tables import Floats, Mask
+from formulations.core.faults import Faults, listing
+from formulations.core.formulation import Outcome, Prepared, Scenario
+from formulations.core.labels import LabelIndex
+from formulations.core.solving import Control, Limit, Solvers, Termination
+from formulations.core.tables import Floats, Mask
 
 _POWERS = {"square_root": 0.5, "proportional": 1.0, "equal": 0.0}
 

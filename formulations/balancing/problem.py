@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from formulations.faults import listing
-from formulations.tables import Floats, Integers, Mask, Matrix
+from formulations.core.faults import listing
+from formulations.core.tables import Floats, Integers, Mask, Matrix
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from formulations.balancing.diagnosis import check_cut, forced_cells
 from formulations.balancing.dual import DualNewton, Point, Variables
 from formulations.balancing.problem import Cells, Estimate, NotConvergedError, Problem
 from formulations.balancing.scaling import sweep
-from formulations.solving import Control
-from formulations.tables import Floats, Mask
+from formulations.core.solving import Control
+from formulations.core.tables import Floats, Mask
 
 _MOST_ROUNDS = 60
 _CANCELLATION = 1e-8

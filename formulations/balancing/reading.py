@@ -11,9 +11,9 @@ from scipy import sparse
 
 from formulations.balancing.options import BalanceOptions
 from formulations.balancing.problem import Block, Cells, Problem
-from formulations.faults import Faults, InputError, listing
-from formulations.labels import LabelIndex, name_key, pair_labels
-from formulations.tables import Floats, Integers, Matrix, Records
+from formulations.core.faults import Faults, InputError, listing
+from formulations.core.labels import LabelIndex, name_key, pair_labels
+from formulations.core.tables import Floats, Integers, Matrix, Records
 
 _RELATIONS = {"": 0, "=": 0, "==": 0, "<=": -1, "≤": -1, "at_most": -1, ">=": 1, "≥": 1, "at_least": 1}
 

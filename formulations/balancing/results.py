@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from formulations.balancing.problem import Estimate, Problem
-from formulations.closed_form import tidy
-from formulations.tables import Columns, Floats, Integers, texts
+from formulations.core.closed_form import tidy
+from formulations.core.tables import Columns, Floats, Integers, texts
 
 _LISTED_WHOLE = 250_000
 _LARGEST = 20

@@ -9,7 +9,9 @@ from formulations.balancing.prepared import PreparedBalance
 from formulations.balancing.problem import ImpossibleError, NotConvergedError
 from formulations.balancing.reading import read_problem
 from formulations.balancing.results import largest_changes
-from formulations.contract import Control, InputError, Matrix, Solvers
+from formulations.core.faults import InputError
+from formulations.core.solving import Control, Solvers
+from formulations.core.tables import Matrix
 
 
 def balanced_sam(sam: Matrix, method: Method, solvers: Solvers) -> tuple[Matrix, list[str]]:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from formulations.balancing.problem import Problem
-from formulations.solving import Control
-from formulations.tables import Floats
+from formulations.core.solving import Control
+from formulations.core.tables import Floats
 
 _MOST_SWEEPS = 300
 _WINDOW = 10

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from formulations.accounts.sam.roles import Role
 from formulations.cge.benchmark import Benchmark
 from formulations.cge.options import CgeOptions
 from formulations.cge.prepared import PreparedCge
 from formulations.cge.results import RESULTS
-from formulations.cge.roles import Role
 from formulations.cge.sam import read_sam
 from formulations.cge.variables import TARGETS
 from formulations.contract import Chart, Column, Formulation, MatrixInput, RecordsInput, Solvers

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from formulations.blocks import as_slice
 from formulations.cge.benchmark import Benchmark
 from formulations.cge.symbols import State, ratio
-from formulations.tables import Floats
+from formulations.core.axis import as_slice
+from formulations.core.tables import Floats
 
 
 class Accounts:

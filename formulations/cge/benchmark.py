@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from formulations.cge.roles import MARGINS, PRIVATE, Role
+from formulations.accounts.sam.roles import MARGINS, PRIVATE, Role
 from formulations.cge.sam import Sam
 from formulations.cge.symbols import ratio
-from formulations.faults import Faults, listing
-from formulations.labels import LabelIndex
-from formulations.tables import Floats, Integers, Mask, Records
+from formulations.core.faults import Faults, listing
+from formulations.core.labels import LabelIndex
+from formulations.core.tables import Floats, Integers, Mask, Records
 
 _NEGLIGIBLE = 1e-11
 

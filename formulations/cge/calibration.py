@@ -10,7 +10,7 @@ import numpy as np
 from formulations.cge.benchmark import Benchmark
 from formulations.cge.emissions import declare_emissions
 from formulations.cge.symbols import Kind, Symbols, ratio
-from formulations.tables import Records
+from formulations.core.tables import Records
 
 POSITIVE, NONNEGATIVE, FREE, PARAMETER, CONSTANT = Kind
 

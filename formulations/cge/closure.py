@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from formulations.accounts.sam.roles import Role
 from formulations.cge.options import Closure
-from formulations.cge.roles import Role
 from formulations.cge.symbols import State, Symbols
-from formulations.faults import Faults, InputError
-from formulations.labels import LabelIndex, name_key
-from formulations.options import DEFAULT
-from formulations.tables import Columns, Floats, Mask, texts
+from formulations.core.faults import Faults, InputError
+from formulations.core.labels import LabelIndex, name_key
+from formulations.core.options import DEFAULT
+from formulations.core.tables import Columns, Floats, Mask, texts
 
 _SAVINGS_INVESTMENT = {
     "savings_driven": ("saving_rate_shift", "saving_rate_scale", "government_scale"),

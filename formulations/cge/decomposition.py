@@ -15,7 +15,7 @@ from formulations.cge.equilibria import Equilibria, Equilibrium, Setting
 from formulations.cge.symbols import ratio
 from formulations.cge.variables import LIMITS
 from formulations.contract import Columns, Control, Shock
-from formulations.tables import Floats, texts
+from formulations.core.tables import Floats, texts
 
 STEPS = 8
 _TABLES = ("macro", "activities", "commodities", "factors", "households")

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from formulations.faults import listing
-from formulations.solving import Entry, SystemSolution, Termination
+from formulations.core.faults import listing
+from formulations.core.solving import Entry, SystemSolution, Termination
 
 
 def diagnosis(found: SystemSolution) -> str:

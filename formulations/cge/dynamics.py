@@ -13,11 +13,11 @@ from formulations.cge.options import CgeOptions, Dynamics, Selection, Swap
 from formulations.cge.results import compared
 from formulations.cge.swaps import swap_table
 from formulations.cge.symbols import State, ratio
-from formulations.closed_form import stacked, tidy
 from formulations.contract import Columns, Control, Faults, InputError, Outcome, Shock
-from formulations.labels import LabelIndex, label_key
-from formulations.options import DEFAULT
-from formulations.tables import Floats, Mask, texts
+from formulations.core.closed_form import stacked, tidy
+from formulations.core.labels import LabelIndex, label_key
+from formulations.core.options import DEFAULT
+from formulations.core.tables import Floats, Mask, texts
 
 _FIELD = "options.dynamics"
 _GROWING = (

@@ -8,10 +8,10 @@ import numpy as np
 
 from formulations.cge.options import DEFAULT_ELASTICITIES, Elasticities
 from formulations.cge.symbols import State, Symbols
-from formulations.faults import Faults, InputError
-from formulations.labels import LabelIndex
-from formulations.options import DEFAULT
-from formulations.tables import Floats, Integers
+from formulations.core.faults import Faults, InputError
+from formulations.core.labels import LabelIndex
+from formulations.core.options import DEFAULT
+from formulations.core.tables import Floats, Integers
 
 _NESTS = {
     "top": "activity",

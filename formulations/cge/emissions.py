@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from formulations.cge.symbols import Kind, Symbols
-from formulations.faults import Faults
-from formulations.labels import LabelIndex
-from formulations.tables import Records
+from formulations.core.faults import Faults
+from formulations.core.labels import LabelIndex
+from formulations.core.tables import Records
 
 
 def declare_emissions(symbols: Symbols, table: Records | None) -> None:

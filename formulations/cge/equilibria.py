@@ -21,11 +21,11 @@ from formulations.cge.symbols import Kind, Packing, State, Symbols, ratio
 from formulations.cge.targets import Shocker
 from formulations.cge.variables import INDICATORS
 from formulations.contract import Control, Faults, InputError, Outcome, Records, Shock, Solvers, Termination
-from formulations.faults import listing
-from formulations.labels import LabelIndex
-from formulations.recent import Recent
-from formulations.solving import ClosedSystem, System, SystemSolution
-from formulations.tables import Floats
+from formulations.core.faults import listing
+from formulations.core.labels import LabelIndex
+from formulations.core.recent import Recent
+from formulations.core.solving import ClosedSystem, System, SystemSolution
+from formulations.core.tables import Floats
 
 TOLERANCE = 1e-8
 """The largest relative error in any check of a scenario that is called solved."""

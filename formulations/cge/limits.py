@@ -9,7 +9,7 @@ import numpy as np
 
 from formulations.cge.symbols import State, Symbols
 from formulations.cge.variables import COMPLEMENTS
-from formulations.tables import Columns, Mask, texts
+from formulations.core.tables import Columns, Mask, texts
 
 Member: TypeAlias = tuple[str, tuple[int, ...]]
 Binding: TypeAlias = frozenset[Member]

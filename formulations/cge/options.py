@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from formulations.options import Options, by_label, listed
+from formulations.core.options import Options, by_label, listed
 
 Elasticity = Annotated[float, Field(ge=0, le=1000, strict=True)]
 Frisch = Annotated[float, Field(lt=0, strict=True)]

@@ -12,7 +12,7 @@ from formulations.cge.equilibria import Equilibria, UnsolvedError
 from formulations.cge.options import CgeOptions
 from formulations.cge.swaps import swap_table
 from formulations.contract import Columns, Control, InputError, Outcome, Prepared, Records, Scenario, Solvers
-from formulations.recent import Recent
+from formulations.core.recent import Recent
 
 
 class PreparedCge(Prepared[CgeOptions]):

@@ -12,7 +12,7 @@ from formulations.cge.accounting import Accounts
 from formulations.cge.benchmark import Benchmark
 from formulations.cge.symbols import State, Symbols, ratio
 from formulations.contract import ResultTable
-from formulations.tables import Columns, Floats, Integers, texts
+from formulations.core.tables import Columns, Floats, Integers, texts
 
 _CHANGE = ("variable", "base", "value", "change_pct")
 RESULTS = (

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from formulations.cge.roles import MARGINS, SINGLE, Role
-from formulations.faults import Faults, InputError, listing
-from formulations.labels import LabelIndex, label_key
-from formulations.tables import Columns, Floats, Integers, Matrix, Records, texts
+from formulations.accounts.sam.roles import MARGINS, SINGLE, Role
+from formulations.core.faults import Faults, InputError, listing
+from formulations.core.labels import LabelIndex, label_key
+from formulations.core.tables import Columns, Floats, Integers, Matrix, Records, texts
 
 _NEEDED = {
     Role.GOVERNMENT: "government",

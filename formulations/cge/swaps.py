@@ -14,8 +14,8 @@ from formulations.cge.symbols import Kind, State, Symbols
 from formulations.cge.targets import Shocker
 from formulations.cge.variables import BY_NAME, LIMITS, PURCHASES
 from formulations.contract import Columns, InputError, Shock
-from formulations.faults import suggestion
-from formulations.tables import Mask, texts
+from formulations.core.faults import suggestion
+from formulations.core.tables import Mask, texts
 
 FIELD = "options.closure.swaps"
 _CHOICES = [name for name in BY_NAME if name not in (*LIMITS, "numeraire")]

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from formulations.solving import System
-from formulations.tables import Floats, Mask
+from formulations.core.solving import System
+from formulations.core.tables import Floats, Mask
 
 
 class Kind(Enum):

@@ -12,9 +12,9 @@ from formulations.cge.closure import Closed
 from formulations.cge.symbols import State, Symbols, ratio
 from formulations.cge.variables import BY_NAME, COMPLEMENTS, LIMITS, PARTNERS, PURCHASES
 from formulations.contract import Shock
-from formulations.faults import Faults, InputError, listing
-from formulations.labels import LabelIndex
-from formulations.tables import Mask
+from formulations.core.faults import Faults, InputError, listing
+from formulations.core.labels import LabelIndex
+from formulations.core.tables import Mask
 
 
 @dataclass(frozen=True)

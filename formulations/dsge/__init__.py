@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from formulations.accounts.input_output.inputs import CONCORDANCE, table_inputs
 from formulations.contract import Chart, Formulation, RecordsInput, ShockTarget, Solvers
 from formulations.dsge.options import DsgeOptions
 from formulations.dsge.prepared import PreparedDsge
 from formulations.dsge.results import RESULTS
-from formulations.input_output.options import CONCORDANCE, table_inputs
 
 
 class Dsge(Formulation[DsgeOptions]):

@@ -13,12 +13,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from formulations.core.faults import Faults, InputError, suggestion
+from formulations.core.labels import LabelIndex
+from formulations.core.options import DEFAULT
+from formulations.core.tables import Floats
 from formulations.dsge.options import Statement
 from formulations.dsge.syntax import NAME, RESERVED, Name, Node, NotationError, Operation, names_in, parse
-from formulations.faults import Faults, InputError, suggestion
-from formulations.labels import LabelIndex
-from formulations.options import DEFAULT
-from formulations.tables import Floats
 
 MOST_VARIABLES = 3000
 MOST_PARAMETERS = 200_000

@@ -9,12 +9,12 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from formulations.contract import Control
+from formulations.core.tables import Floats
 from formulations.dsge.failures import UnsolvedError, stop_if_asked
 from formulations.dsge.model import Dynamic, equation_sizes, units_of
 from formulations.dsge.perturbation import Rule
 from formulations.dsge.steady import Steady
 from formulations.dsge.values import Numbers
-from formulations.tables import Floats
 
 MOST_UNKNOWNS = 400_000
 _TOLERANCE = 1e-11

@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
+from formulations.core.faults import Faults, InputError, listing
+from formulations.core.solving import Solvers, System
+from formulations.core.tables import Floats, Integers
 from formulations.dsge.declarations import MOST_VARIABLES, Declarations, Family, noting
 from formulations.dsge.options import Statement
 from formulations.dsge.syntax import Node, names_in, parse
-from formulations.faults import Faults, InputError, listing
-from formulations.solving import Solvers, System
-from formulations.tables import Floats, Integers
 
 Dated = tuple[str, int, int | None]
 """A symbol in an equation: its kind, its position and its shift."""

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from formulations.core.faults import Faults, InputError
+from formulations.core.labels import LabelIndex
+from formulations.core.tables import Floats, Integers, Records
 from formulations.dsge.model import Model
-from formulations.faults import Faults, InputError
-from formulations.labels import LabelIndex
-from formulations.tables import Floats, Integers, Records
 
 _FIELD = "data.observations"
 

@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from formulations.accounts.input_output.inputs import TableOptions
+from formulations.core.options import Labels, Options
 from formulations.dsge.syntax import model_block
-from formulations.input_output.options import Labels, TableOptions
-from formulations.options import Options
 
 
 def _names(value: Any) -> Any:

@@ -11,10 +11,10 @@ import numpy as np
 from scipy import linalg
 
 from formulations.contract import InputError, Termination
+from formulations.core.faults import listing
+from formulations.core.tables import Floats
 from formulations.dsge.failures import UnsolvedError
 from formulations.dsge.model import Dynamic
-from formulations.faults import listing
-from formulations.tables import Floats
 
 UNIT = 1e-6
 """Roots this close to 1 in modulus are unit roots, and count as stable."""

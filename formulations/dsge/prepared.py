@@ -8,8 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from formulations.closed_form import checked
 from formulations.contract import Columns, Control, Faults, InputError, Outcome, Prepared, Scenario, Shock, Solvers
+from formulations.core.closed_form import checked
+from formulations.core.faults import listing, suggestion
+from formulations.core.recent import Recent
+from formulations.core.tables import Floats, Integers
 from formulations.dsge.declarations import bare
 from formulations.dsge.failures import UnsolvedError
 from formulations.dsge.foresight import MOST_UNKNOWNS, Transition, horizon
@@ -22,9 +25,6 @@ from formulations.dsge.results import Reporter, path_tables, too_low
 from formulations.dsge.steady import Steady, SteadyStates
 from formulations.dsge.stochastic import is_stationary
 from formulations.dsge.values import Numbers, Values
-from formulations.faults import listing, suggestion
-from formulations.recent import Recent
-from formulations.tables import Floats, Integers
 
 _MOST_LANDINGS = 4
 

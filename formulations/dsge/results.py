@@ -6,16 +6,16 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from formulations.closed_form import ratio, tidy
 from formulations.contract import Columns, InputError, ResultTable
+from formulations.core.closed_form import ratio, tidy
+from formulations.core.faults import listing
+from formulations.core.tables import Floats, Integers, texts
 from formulations.dsge import stochastic
 from formulations.dsge.model import Model
 from formulations.dsge.observations import Observed
 from formulations.dsge.options import DsgeOptions, Simulation
 from formulations.dsge.perturbation import Rule
 from formulations.dsge.steady import Steady
-from formulations.faults import listing
-from formulations.tables import Floats, Integers, texts
 
 MOST_ROWS = 20_000_000
 _MOST_CORRELATED = 200

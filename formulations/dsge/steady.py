@@ -11,13 +11,13 @@ from scipy.linalg import qr
 from scipy.optimize import least_squares
 
 from formulations.contract import Control, InputError, Termination
+from formulations.core.faults import listing
+from formulations.core.solving import SystemSolution
+from formulations.core.tables import Floats, Integers, Mask
 from formulations.dsge.failures import UnsolvedError, stop_if_asked
 from formulations.dsge.model import Model, equation_sizes, units_of
 from formulations.dsge.syntax import names_in
 from formulations.dsge.values import Numbers, Values
-from formulations.faults import listing
-from formulations.solving import SystemSolution
-from formulations.tables import Floats, Integers, Mask
 
 _TOLERANCE = 1e-10
 _ZERO = 1e-11

@@ -9,9 +9,9 @@ from scipy import sparse
 from scipy.linalg import schur
 from scipy.sparse.linalg import spsolve
 
-from formulations.closed_form import ratio
+from formulations.core.closed_form import ratio
+from formulations.core.tables import Floats, Integers, Mask
 from formulations.dsge.perturbation import UNIT, Rule
-from formulations.tables import Floats, Integers, Mask
 
 _FREQUENCIES = 512
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from formulations.contract import Faults, InputError, Shock
+from formulations.core.labels import LabelIndex
+from formulations.core.tables import Floats, Mask
 from formulations.dsge.declarations import Family, bare, uses
 from formulations.dsge.model import Model
 from formulations.dsge.options import Statement
 from formulations.dsge.syntax import names_in
-from formulations.labels import LabelIndex
-from formulations.tables import Floats, Mask
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from formulations.accounts.input_output.inputs import CONCORDANCE, block, table_inputs
 from formulations.contract import Chart, Column, Formulation, Prepared, RecordsInput, ResultTable, Solvers
 from formulations.input_output.changes import TARGETS
-from formulations.input_output.options import CONCORDANCE, InputOutputOptions, block, table_inputs
+from formulations.input_output.options import InputOutputOptions
 from formulations.input_output.prepared import PreparedInputOutput
 
 CELLS = ("row", "column", "value")

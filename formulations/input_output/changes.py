@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from formulations.closed_form import ratio
+from formulations.accounts.input_output.economy import Economy
 from formulations.contract import Faults, InputError, Shock, ShockTarget
-from formulations.input_output.economy import Economy
-from formulations.labels import LabelIndex
-from formulations.tables import Floats, Mask
+from formulations.core.closed_form import ratio
+from formulations.core.labels import LabelIndex
+from formulations.core.tables import Floats, Mask
 
 TARGETS = (
     ShockTarget(

@@ -13,13 +13,14 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from formulations.blocks import Axis, Block, column_of
-from formulations.closed_form import Computed, by_variable, gap, tidy
+from formulations.accounts.blocks import Block, column_of
+from formulations.accounts.input_output.inputs import block
+from formulations.accounts.years import in_time_order
 from formulations.contract import Chart, Column, Formulation, InputError, Options, RecordsInput, ResultTable, Solvers
-from formulations.faults import listing
-from formulations.input_output.options import block
-from formulations.tables import Floats
-from formulations.years import in_time_order
+from formulations.core.axis import Axis
+from formulations.core.closed_form import Computed, by_variable, gap, tidy
+from formulations.core.faults import listing
+from formulations.core.tables import Floats
 
 FEWEST_YEARS = 8
 

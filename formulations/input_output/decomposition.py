@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from formulations.closed_form import gap, tidy
+from formulations.accounts.input_output.economy import Economy
 from formulations.contract import Columns, InputError
-from formulations.faults import listing
-from formulations.input_output.economy import Economy
-from formulations.input_output.leontief import Leontief
+from formulations.core.closed_form import gap, tidy
+from formulations.core.faults import listing
+from formulations.core.tables import Floats
 from formulations.input_output.measures import Measures
-from formulations.tables import Floats
+from formulations.leontief.system import Leontief
 
 Year = tuple[Economy, Leontief, Measures]
 

@@ -9,8 +9,10 @@ import numpy as np
 from pydantic import Field
 from scipy import linalg
 
-from formulations.blocks import Axis, Block
-from formulations.closed_form import checked, gap, ratio, summary, tidy
+from formulations.accounts.blocks import Block
+from formulations.accounts.input_output.inputs import CONCORDANCE, TableOptions, block, table_inputs
+from formulations.accounts.input_output.reading import read_economy
+from formulations.accounts.years import in_time_order
 from formulations.contract import (
     Chart,
     Control,
@@ -24,13 +26,14 @@ from formulations.contract import (
     Solvers,
     Termination,
 )
-from formulations.faults import listing
-from formulations.input_output.capital import capital_matrix, dynamic_factors, growth_factor
-from formulations.input_output.leontief import Leontief, UnproductiveError, factorised
-from formulations.input_output.options import CONCORDANCE, Labels, TableOptions, block, table_inputs
-from formulations.input_output.reading import read_economy
-from formulations.tables import Floats
-from formulations.years import in_time_order
+from formulations.core.axis import Axis
+from formulations.core.closed_form import checked, gap, ratio, summary, tidy
+from formulations.core.faults import listing
+from formulations.core.options import Labels
+from formulations.core.tables import Floats
+from formulations.input_output.capital import capital_matrix
+from formulations.leontief.growth import dynamic_factors, growth_factor
+from formulations.leontief.system import Leontief, UnproductiveError, factorised
 
 
 class DynamicOptions(TableOptions):

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from formulations.blocks import Axis
-from formulations.closed_form import tidy
+from formulations.accounts.input_output.economy import UNALLOCATED, Economy
 from formulations.contract import Columns, Faults, InputError
-from formulations.faults import listing
-from formulations.input_output.economy import UNALLOCATED, Economy
+from formulations.core.axis import Axis
+from formulations.core.closed_form import tidy
+from formulations.core.faults import listing
+from formulations.core.tables import Floats, Integers
 from formulations.input_output.measures import Measures
-from formulations.tables import Floats, Integers
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from formulations.blocks import Block
+from formulations.accounts.blocks import Block
+from formulations.accounts.input_output.economy import Economy
 from formulations.contract import InputError
-from formulations.faults import listing
-from formulations.input_output.economy import Economy
-from formulations.input_output.leontief import Leontief, UnproductiveError
+from formulations.core.faults import listing
+from formulations.core.tables import Floats
 from formulations.input_output.options import Households
-from formulations.tables import Floats
+from formulations.leontief.system import Leontief, UnproductiveError
 
 SUFFIXES = {"open": "type_1", "semi_endogenous": "semi_endogenous", "endogenous": "type_2"}
 

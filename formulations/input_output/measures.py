@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from formulations.accounts.input_output.economy import Economy
+from formulations.accounts.input_output.lines import IMPORTS, INCOME, WAGES, matching
 from formulations.contract import InputError
-from formulations.input_output.economy import Economy
-from formulations.input_output.lines import IMPORTS, INCOME, WAGES, matching
+from formulations.core.tables import Floats
 from formulations.input_output.options import InputOutputOptions
-from formulations.tables import Floats
 
 
 @dataclass(frozen=True)

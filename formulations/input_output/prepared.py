@@ -10,18 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from formulations.closed_form import checked, gap, ratio, tidy
+from formulations.accounts.input_output.reading import read_economy
 from formulations.contract import Columns, Control, InputError, Outcome, Prepared, Scenario, Shock, Termination
+from formulations.core.closed_form import checked, gap, ratio, tidy
+from formulations.core.tables import Floats, texts
 from formulations.input_output.changes import Change, Shocks
 from formulations.input_output.decomposition import decompose
 from formulations.input_output.footprints import read_regions
 from formulations.input_output.households import read_spending
-from formulations.input_output.leontief import Changed, UnproductiveError, factorised
 from formulations.input_output.measures import read_measures
 from formulations.input_output.options import InputOutputOptions
-from formulations.input_output.reading import read_economy
 from formulations.input_output.structure import Structure
-from formulations.tables import Floats, texts
+from formulations.leontief.system import Changed, UnproductiveError, factorised
 
 # One solve is bound by reading the factors from memory, so a few hundred at once cost little more than ten.
 _SOLVED_TOGETHER = 256

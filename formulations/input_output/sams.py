@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from formulations.blocks import Block
-from formulations.cge.inference import account_roles
-from formulations.cge.roles import MARGINS, PRIVATE, Role
-from formulations.cge.sam import MOST_ACCOUNTS, gaps_beyond_rounding
-from formulations.closed_form import by_variable, checked, gap, ratio, tidy
+from formulations.accounts.blocks import Block
+from formulations.accounts.sam.balance import MOST_ACCOUNTS, gaps_beyond_rounding
+from formulations.accounts.sam.inference import account_roles
+from formulations.accounts.sam.roles import MARGINS, PRIVATE, Role
 from formulations.contract import (
     Chart,
     Column,
@@ -30,10 +29,11 @@ from formulations.contract import (
     ShockTarget,
     Solvers,
 )
-from formulations.faults import listing
-from formulations.input_output.leontief import Leontief, UnproductiveError
-from formulations.input_output.options import Labels
-from formulations.tables import Floats, texts
+from formulations.core.closed_form import by_variable, checked, gap, ratio, tidy
+from formulations.core.faults import listing
+from formulations.core.options import Labels
+from formulations.core.tables import Floats, texts
+from formulations.leontief.system import Leontief, UnproductiveError
 
 _BLOCKS = {"production": (Role.ACTIVITY, Role.COMMODITY, *MARGINS), "factors": (Role.FACTOR,), "institutions": PRIVATE}
 _PARTS = ("injection", "transfer", "open_loop", "closed_loop")

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from formulations.closed_form import by_variable, gap, ratio, tidy
+from formulations.accounts.input_output.economy import Economy
 from formulations.contract import Columns
-from formulations.input_output.economy import Economy
+from formulations.core.closed_form import by_variable, gap, ratio, tidy
+from formulations.core.tables import Floats, texts
 from formulations.input_output.households import SUFFIXES, Loop, Spending
-from formulations.input_output.leontief import Leontief
 from formulations.input_output.measures import Measures
-from formulations.tables import Floats, texts
+from formulations.leontief.system import Leontief
 
 _KINDS = texts(["weak", "forward", "backward", "key"])
 

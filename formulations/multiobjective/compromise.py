@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from formulations.core.solving import LinearProgram, Termination
+from formulations.core.tables import Floats
 from formulations.multiobjective.tradeoff import SIZE, Normalise, Point, Tradeoff, with_rows
-from formulations.solving import LinearProgram, Termination
-from formulations.tables import Floats
 
 _MOST_CUTS = 400
 

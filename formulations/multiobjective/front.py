@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from formulations.core.solving import Termination
+from formulations.core.tables import Floats
 from formulations.multiobjective.tradeoff import Point, Tradeoff
-from formulations.solving import Termination
-from formulations.tables import Floats
 
 _REWARD = 1e-4
 """A whole range of slack in another objective is worth this share of the first objective's range."""

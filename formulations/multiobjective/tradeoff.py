@@ -11,8 +11,8 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
-from formulations.solving import Limit, LinearProgram, LinearSolution, Termination
-from formulations.tables import Floats
+from formulations.core.solving import Limit, LinearProgram, LinearSolution, Termination
+from formulations.core.tables import Floats
 
 Minimise = Callable[[LinearProgram, Floats | None], LinearSolution]
 """Solves a program, given a solution to start from or None. The program may have extra rows and columns at its end."""

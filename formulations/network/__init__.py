@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from formulations.contract import Chart, Formulation, Prepared, ResultTable, Solvers
+from formulations.core.tables import Floats
 from formulations.network.inputs import INPUTS
 from formulations.network.options import NetworkOptions
-from formulations.tables import Floats
 
 _WHEN = ("period", "demand_scenario")
 _PLACE = ("site", "product", *_WHEN)

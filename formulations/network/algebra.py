@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from formulations.core.tables import Floats
 from formulations.network.bounds import GATED_KINDS, Bounds
 from formulations.network.network import KINDS, Network
 from formulations.network.objectives import CONTINUOUS, Terms, emission_rates, measures, variable_shapes
-from formulations.tables import Floats
 
 
 def build_model(network: Network, bounds: Bounds, limits: Mapping[str, tuple[Floats, Floats]]) -> Any:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from formulations.faults import InputError, listing
+from formulations.core.faults import InputError, listing
+from formulations.core.tables import Floats, Integers
 from formulations.network.network import KINDS, Network
-from formulations.tables import Floats, Integers
 
 _ROUNDS = 12
 GATED_KINDS = ("flow", "production", "stock", "disposal")

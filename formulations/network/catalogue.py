@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from formulations.faults import Faults, InputError, listing
-from formulations.labels import LabelIndex, label_key
+from formulations.core.faults import Faults, InputError, listing
+from formulations.core.labels import LabelIndex, label_key
+from formulations.core.tables import Integers, Mask, Records, texts
 from formulations.network.inputs import INPUTS
-from formulations.tables import Integers, Mask, Records, texts
 
 BLANK = -1
 MOST_VARIABLES = 10_000_000

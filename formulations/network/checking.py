@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from formulations.core.tables import Floats
 from formulations.network.network import KINDS, Network
 from formulations.network.objectives import emission_rates, value
-from formulations.tables import Floats
 
 Plan = Mapping[str, Floats]
 

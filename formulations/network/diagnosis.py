@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from formulations.faults import listing
+from formulations.core.faults import listing
+from formulations.core.solving import Control, LinearProgram, LinearSolution, Solvers, Termination
+from formulations.core.tables import Floats, Mask
 from formulations.network.matrices import Model, RowBlock
 from formulations.network.network import Network
-from formulations.solving import Control, LinearProgram, LinearSolution, Solvers, Termination
-from formulations.tables import Floats, Mask
 
 _SECONDS = 10.0
 _RULES = {

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from formulations.solving import Control, LinearProgram
-from formulations.tables import Floats, Integers, Mask
+from formulations.core.solving import Control, LinearProgram
+from formulations.core.tables import Floats, Integers, Mask
 
 _REVIEW_EVERY = 25
 _PATIENCE = 5

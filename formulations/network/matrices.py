@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from formulations.core.solving import LinearProgram
+from formulations.core.tables import Floats, Integers, Mask
 from formulations.network.bounds import GATED_KINDS, Bounds
 from formulations.network.network import KINDS, Network
 from formulations.network.objectives import CONTINUOUS, Terms, emission_rates, variable_shapes
-from formulations.solving import LinearProgram
-from formulations.tables import Floats, Integers, Mask
 
 Namer = Callable[[int], tuple[str, int]]
 """From a row's key to the name of what it limits, and its slice or -1."""

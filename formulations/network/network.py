@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from formulations.core.tables import Floats, Integers, Mask
 from formulations.network.catalogue import Catalogue
 from formulations.network.options import NetworkOptions
-from formulations.tables import Floats, Integers, Mask
 
 KINDS = ("flow", "supply", "production", "stock", "shortage", "disposal")
 """The kinds of activity, in the order of their variables."""

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from formulations.core.tables import Floats
 from formulations.network.network import KINDS, Network
-from formulations.tables import Floats
 
 Terms = dict[str, Any]
 """By variable, its coefficients."""

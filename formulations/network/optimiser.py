@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from formulations.core.solving import Control, Limit, LinearProgram, LinearSolution, Solvers, Termination
+from formulations.core.tables import Floats, Mask
 from formulations.network.lagrangian import Structure
 from formulations.network.matrices import Model
 from formulations.network.search import Search
-from formulations.solving import Control, Limit, LinearProgram, LinearSolution, Solvers, Termination
-from formulations.tables import Floats, Mask
 
 _MOST_BRANCHES = 200
 _POLISH_SECONDS = 1.0

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from formulations.options import Options, listed
+from formulations.core.options import Options, listed
 
 ObjectiveName = Literal["cost", "co2", "utilisation", "service"]
 Capacities = Literal["sites", "supply", "production"]

@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from formulations.contract import Columns, Control, InputError, Outcome, Prepared, Scenario, Solvers, Termination
-from formulations.faults import Faults, listing
-from formulations.labels import LabelIndex
+from formulations.core.faults import Faults, listing
+from formulations.core.labels import LabelIndex
+from formulations.core.solving import LinearProgram, Progress
+from formulations.core.tables import Floats, texts
 from formulations.multiobjective import NoPlanError, Objective, Point, Tradeoff, lp_metric, pareto_front, weighted_sum
 from formulations.network import results
 from formulations.network.bounds import GATED_KINDS, derive_bounds
@@ -23,8 +25,6 @@ from formulations.network.network import KINDS, Network
 from formulations.network.objectives import measures, shares
 from formulations.network.optimiser import Optimiser
 from formulations.network.options import NetworkOptions
-from formulations.solving import LinearProgram, Progress
-from formulations.tables import Floats, texts
 
 TOLERANCE = 1e-6
 """The largest relative error in any check of a plan that is returned."""

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from formulations.faults import Faults, listing, suggestion
-from formulations.labels import name_key
+from formulations.core.faults import Faults, listing, suggestion
+from formulations.core.labels import name_key
+from formulations.core.tables import Floats, Integers, Records
 from formulations.network.catalogue import BLANK, Catalogue, spread
 from formulations.network.network import Activities, Demand, Lanes, Network, SiteLimit, Sites, Sizes
 from formulations.network.options import NetworkOptions
-from formulations.tables import Floats, Integers, Records
 
 _STATUSES = ("candidate", "existing", "open", "closed")
 _EARTH_RADIUS_KM = 6371.0088

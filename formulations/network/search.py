@@ -16,9 +16,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from formulations.core.solving import Control, LinearProgram, LinearSolution, Solvers, Termination
+from formulations.core.tables import Floats, Integers, Mask
 from formulations.network.lagrangian import Relaxation, Relaxed, Structure
-from formulations.solving import Control, LinearProgram, LinearSolution, Solvers, Termination
-from formulations.tables import Floats, Integers, Mask
 
 LINKS_FOR_HIGHS = 30_000
 """The most strong links that HiGHS is given."""

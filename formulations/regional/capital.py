@@ -8,16 +8,16 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from formulations.blocks import Block, vector
-from formulations.closed_form import Computed, by_variable, gap, ratio, stacked, tidy
+from formulations.accounts.blocks import Block, vector
+from formulations.accounts.input_output.inputs import block
+from formulations.accounts.years import year_numbers
 from formulations.contract import Chart, Formulation, InputError, MatrixInput, Options, ResultTable, Solvers
-from formulations.faults import listing
-from formulations.input_output.capital import dynamic_factors, growth_factor
-from formulations.input_output.options import block
-from formulations.options import listed
+from formulations.core.closed_form import Computed, by_variable, gap, ratio, stacked, tidy
+from formulations.core.faults import listing
+from formulations.core.options import listed
+from formulations.core.tables import Floats, texts
+from formulations.leontief.growth import dynamic_factors, growth_factor
 from formulations.regional.quotients import location_quotients
-from formulations.tables import Floats, texts
-from formulations.years import year_numbers
 
 
 class CapitalOptions(Options):

@@ -10,13 +10,13 @@ from pydantic import Field
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from formulations.blocks import Block, vector
-from formulations.closed_form import Computed, by_variable, gap, ratio, summary, tidy
+from formulations.accounts.blocks import Block, vector
+from formulations.accounts.input_output.inputs import block
 from formulations.contract import Chart, Formulation, MatrixInput, Options, ResultTable, Solvers
-from formulations.faults import listing
-from formulations.input_output.options import block
+from formulations.core.closed_form import Computed, by_variable, gap, ratio, summary, tidy
+from formulations.core.faults import listing
+from formulations.core.tables import Floats
 from formulations.regional.quotients import location_quotients
-from formulations.tables import Floats
 
 MOST_PRODUCTS = 10_000
 _MOST_PRODUCTS_FOR_PROXIMITY = 1500

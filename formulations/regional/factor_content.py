@@ -8,17 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from formulations.blocks import Axis, Block, vector
-from formulations.closed_form import Computed, gap, ratio, summary, tidy
+from formulations.accounts.blocks import Block, vector
+from formulations.accounts.input_output.economy import Economy
+from formulations.accounts.input_output.inputs import CONCORDANCE, TableOptions, block, table_inputs
+from formulations.accounts.input_output.reading import read_economy
 from formulations.contract import Chart, Formulation, InputError, ResultTable, Solvers
-from formulations.faults import listing
-from formulations.input_output.economy import Economy
-from formulations.input_output.leontief import factorised
-from formulations.input_output.options import CONCORDANCE, Labels, TableOptions, block, table_inputs
-from formulations.input_output.reading import read_economy
+from formulations.core.axis import Axis
+from formulations.core.closed_form import Computed, gap, ratio, summary, tidy
+from formulations.core.faults import listing
+from formulations.core.options import Labels
+from formulations.core.tables import Floats
+from formulations.leontief.system import factorised
 from formulations.regional.quotients import without_totals
 from formulations.regional.table import trade
-from formulations.tables import Floats
 
 
 class FactorOptions(TableOptions):

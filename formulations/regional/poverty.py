@@ -8,7 +8,6 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from formulations.closed_form import Computed, gap, ratio, stacked, tidy
 from formulations.contract import (
     Chart,
     Column,
@@ -21,9 +20,10 @@ from formulations.contract import (
     ResultTable,
     Solvers,
 )
-from formulations.input_output.options import Labels
-from formulations.labels import LabelIndex, label_key
-from formulations.tables import Floats, Mask
+from formulations.core.closed_form import Computed, gap, ratio, stacked, tidy
+from formulations.core.labels import LabelIndex, label_key
+from formulations.core.options import Labels
+from formulations.core.tables import Floats, Mask
 
 _ANSWERS = {"yes": 1.0, "true": 1.0, "no": 0.0, "false": 0.0}
 _MOST_GROUPS = 10_000

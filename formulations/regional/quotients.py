@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from formulations.blocks import Block
-from formulations.closed_form import ratio
-from formulations.tables import Floats
+from formulations.accounts.blocks import Block
+from formulations.core.closed_form import ratio
+from formulations.core.tables import Floats
 
 
 def location_quotients(regional: Floats, national: Floats) -> Floats:

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from formulations.blocks import Block
-from formulations.closed_form import Computed, by_variable, gap, ratio, tidy
+from formulations.accounts.blocks import Block
 from formulations.contract import Chart, Formulation, InputError, MatrixInput, Options, ResultTable, Solvers
-from formulations.faults import listing
+from formulations.core.closed_form import Computed, by_variable, gap, ratio, tidy
+from formulations.core.faults import listing
+from formulations.core.tables import Floats
 from formulations.regional.quotients import location_quotients
-from formulations.tables import Floats
 
 _SHIFTS = ("national", "industry_mix", "competitive")
 

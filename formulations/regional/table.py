@@ -9,16 +9,18 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from formulations.blocks import Axis, Block, vector
-from formulations.closed_form import Computed, by_variable, gap, ratio, tidy
+from formulations.accounts.blocks import Block, vector
+from formulations.accounts.input_output.economy import Economy
+from formulations.accounts.input_output.inputs import CONCORDANCE, TableOptions, block, table_inputs
+from formulations.accounts.input_output.lines import EXPORTS, IMPORTS, matching
+from formulations.accounts.input_output.reading import read_economy
 from formulations.contract import Chart, Formulation, InputError, ResultTable, Solvers
-from formulations.faults import listing
-from formulations.input_output.economy import Economy
-from formulations.input_output.lines import EXPORTS, IMPORTS, matching
-from formulations.input_output.options import CONCORDANCE, Labels, TableOptions, block, table_inputs
-from formulations.input_output.reading import read_economy
+from formulations.core.axis import Axis
+from formulations.core.closed_form import Computed, by_variable, gap, ratio, tidy
+from formulations.core.faults import listing
+from formulations.core.options import Labels
+from formulations.core.tables import Floats
 from formulations.regional.quotients import location_quotients
-from formulations.tables import Floats
 
 _CELLS = ("row", "column", "value")
 

@@ -6,7 +6,7 @@ import shutil
 from argparse import Namespace
 from pathlib import Path
 
-from formulations.faults import listing, suggestion
+from formulations.core.faults import listing, suggestion
 from solver_service.report.terminal import console, table
 from solver_service.study import InputError, Study
 

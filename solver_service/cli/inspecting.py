@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 import yaml
 
-from formulations.cge.inference import account_roles
-from formulations.cge.sam import MOST_ACCOUNTS, gaps_beyond_rounding
+from formulations.accounts.input_output.inputs import TableOptions
+from formulations.accounts.input_output.lines import EARNINGS, matching
+from formulations.accounts.input_output.reading import read_economy
+from formulations.accounts.sam.balance import MOST_ACCOUNTS, gaps_beyond_rounding
+from formulations.accounts.sam.inference import account_roles
 from formulations.contract import Matrix, MatrixInput, Records, RecordsInput, Table
-from formulations.faults import Fault, listing
-from formulations.input_output.lines import EARNINGS, matching
-from formulations.input_output.options import TableOptions
-from formulations.input_output.reading import read_economy
+from formulations.core.faults import Fault, listing
 from solver_service import engine
 from solver_service.report.terminal import console, printable, table
 from solver_service.study import InputError, Study, TableSource

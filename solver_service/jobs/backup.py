@@ -7,7 +7,7 @@ import shutil
 import sqlite3
 from pathlib import Path
 
-from formulations.faults import InputError
+from formulations.core.faults import InputError
 from solver_service.jobs.ledger import FILE_NAME
 
 

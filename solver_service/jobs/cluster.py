@@ -16,7 +16,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from formulations.solving import Progress
+from formulations.core.solving import Progress
 from solver_service.jobs.supervisor import Reply, Supervisor, Task
 
 _POLL_SECONDS = 0.2

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-from formulations.faults import InputError
+from formulations.core.faults import InputError
 from solver_service.jobs.errors import RefusalError, UnavailableError
 from solver_service.jobs.store import Store
 from solver_service.jobs.supervisor import Reply, Supervisor, Task

@@ -15,8 +15,8 @@ from collections.abc import Awaitable, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
-from formulations.faults import InputError
-from formulations.solving import Limit, Progress, Termination
+from formulations.core.faults import InputError
+from formulations.core.solving import Limit, Progress, Termination
 from solver_service.jobs.ledger import Finished
 from solver_service.jobs.metrics import Metrics
 from solver_service.jobs.pipes import TURN_SECONDS

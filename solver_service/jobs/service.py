@@ -17,8 +17,8 @@ from typing import Any, TypeVar
 
 import filelock
 
-from formulations.faults import InputError
-from formulations.solving import Termination
+from formulations.core.faults import InputError
+from formulations.core.solving import Termination
 from solver_service.jobs.errors import ConflictError, ExhaustedError, StateDirectoryError, UnavailableError
 from solver_service.jobs.intake import Checkers, Received, receive_study
 from solver_service.jobs.ledger import Finished, JobRecord, Ledger, Part

@@ -15,8 +15,8 @@ from typing import IO, Any, Literal, Protocol
 
 import psutil
 
-from formulations.faults import Fault
-from formulations.solving import Progress
+from formulations.core.faults import Fault
+from formulations.core.solving import Progress
 from solver_service.jobs.pipes import BASE_KEY, BUFFER_BYTES, Message, receive, send
 
 STOP_SECONDS = 1.5

@@ -12,9 +12,9 @@ import threading
 import time
 from typing import IO, Any
 
-from formulations.faults import InputError
-from formulations.recent import Recent
-from formulations.solving import Progress
+from formulations.core.faults import InputError
+from formulations.core.recent import Recent
+from formulations.core.solving import Progress
 from solver_service import engine
 from solver_service.jobs.pipes import BASE_KEY, BUFFER_BYTES, TURN_SECONDS, Message, receive, send
 from solver_service.study import ScenarioResult

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from formulations.contract import Chart
-from formulations.tables import Columns
+from formulations.core.tables import Columns
 from solver_service.report import figures
 from solver_service.report.digest import headline_chart, picked, same_table
 from solver_service.report.figures import MOST_PANELS, Figure

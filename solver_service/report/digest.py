@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from formulations.contract import Chart
-from formulations.tables import Columns, Mask
+from formulations.core.tables import Columns, Mask
 from solver_service.study import ScenarioResult
 from solver_service.study.reports import Description
 from solver_service.study.result import table_rows

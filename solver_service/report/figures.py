@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from formulations.tables import Columns
+from formulations.core.tables import Columns
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#555555", "#B8A800")

@@ -13,7 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from formulations.contract import InputError, ResultTable
-from formulations.tables import Columns
+from formulations.core.tables import Columns
 from solver_service.study.frames import FORMULA_STARTS
 
 _MOST_MATRIX_FILES = 50

@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from formulations.contract import RecordsInput
-from formulations.tables import Columns
+from formulations.core.tables import Columns
 from solver_service.report.digest import MOST_ROWS, Digest, Listing, cell_text, columns_listing
 from solver_service.study.reports import Description
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import grpc
 
-from formulations.faults import InputError, suggestion
+from formulations.core.faults import InputError, suggestion
 from solver_service.jobs.errors import NotFoundError, RefusalError
 from solver_service.jobs.metrics import Metrics
 from solver_service.jobs.service import JobService

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from formulations.faults import InputError, suggestion
+from formulations.core.faults import InputError, suggestion
 
 OPEN_TEAM = "default"
 """The team of every caller on a server without tokens."""

@@ -6,8 +6,8 @@ import importlib.util
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from formulations.faults import InputError, suggestion
-from formulations.solving import Control, LinearProgram, LinearSession, ProgramSolution, System
+from formulations.core.faults import InputError, suggestion
+from formulations.core.solving import Control, LinearProgram, LinearSession, ProgramSolution, System
 
 _IPOPT_ROUTES = ("ipopt-cyipopt", "ipopt-casadi")
 

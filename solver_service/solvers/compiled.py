@@ -9,8 +9,8 @@ import numpy as np
 import pyomo.core as pyo
 from scipy import sparse
 
-from formulations.solving import Entry
-from formulations.tables import Floats, Integers
+from formulations.core.solving import Entry
+from formulations.core.tables import Floats, Integers
 from solver_service.solvers.derivatives import Contributions, differentiate
 from solver_service.solvers.terms import Splitter
 

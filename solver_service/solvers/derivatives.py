@@ -11,7 +11,7 @@ from typing import Any
 import casadi
 import numpy as np
 
-from formulations.tables import Floats, Integers
+from formulations.core.tables import Floats, Integers
 from solver_service.solvers.terms import Shape, Term
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {

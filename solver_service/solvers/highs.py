@@ -10,8 +10,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from formulations.solving import Control, LinearProgram, LinearSolution, Termination
-from formulations.tables import Floats, Integers
+from formulations.core.solving import Control, LinearProgram, LinearSolution, Termination
+from formulations.core.tables import Floats, Integers
 
 DEFAULT_GAP = 1e-6
 

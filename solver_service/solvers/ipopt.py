@@ -10,8 +10,8 @@ from typing import Any
 import casadi
 import numpy as np
 
-from formulations.solving import Control, Limit, Termination
-from formulations.tables import Floats, Integers
+from formulations.core.solving import Control, Limit, Termination
+from formulations.core.tables import Floats, Integers
 from solver_service.solvers import has_cyipopt
 
 

@@ -13,8 +13,8 @@ from scipy.linalg.blas import daxpy, ddot
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from scipy.sparse.linalg import splu
 
-from formulations.solving import Control
-from formulations.tables import Floats, Integers
+from formulations.core.solving import Control
+from formulations.core.tables import Floats, Integers
 from solver_service.solvers.scaled import ScaledSystem
 
 TARGET = 1e-13

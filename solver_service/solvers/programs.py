@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from formulations.solving import Control, LinearProgram, ProgramSolution, Termination
-from formulations.tables import Floats
+from formulations.core.solving import Control, LinearProgram, ProgramSolution, Termination
+from formulations.core.tables import Floats
 from solver_service.solvers.compiled import CompiledModel, entry
 from solver_service.solvers.highs import HighsSession
 from solver_service.solvers.ipopt import Ipopt, Program

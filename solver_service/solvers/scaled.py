@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from formulations.tables import Floats, Mask
+from formulations.core.tables import Floats, Mask
 from solver_service.solvers.compiled import CompiledModel
 
 

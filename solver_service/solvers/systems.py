@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from formulations.solving import Control, Entry, SystemSolution, Termination
-from formulations.tables import Floats, Integers, Mask
+from formulations.core.solving import Control, Entry, SystemSolution, Termination
+from formulations.core.tables import Floats, Integers, Mask
 from solver_service.solvers.compiled import CompiledModel, entry
 from solver_service.solvers.ipopt import Ipopt, Program
 from solver_service.solvers.newton import TOLERANCE, Newton

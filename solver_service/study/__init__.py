@@ -1,7 +1,7 @@
 """Studies, results and errors: the plain types that every door shares. They import no solver and no pandas."""
 
-from formulations.faults import Fault, InputError
-from formulations.solving import Limit, Termination
+from formulations.core.faults import Fault, InputError
+from formulations.core.solving import Limit, Termination
 from solver_service.study.errors import JobNotFoundError, ServiceError
 from solver_service.study.model import ScenarioSpec, ShockSpec, SolverSettings, Study, StudyLike, Sweep, TableSource
 from solver_service.study.result import Result, ScenarioResult

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from formulations.faults import InputError
+from formulations.core.faults import InputError
 from solver_service.study.text import UndecodableError, decode
 
 MOST_BYTES = 16 << 20

@@ -9,8 +9,8 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from formulations.faults import Fault, InputError, suggestion
-from formulations.options import DEFAULT
+from formulations.core.faults import Fault, InputError, suggestion
+from formulations.core.options import DEFAULT
 
 
 class ServiceError(RuntimeError):

@@ -12,9 +12,9 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, WrapValidator, model_validator
 
-from formulations.faults import Fault, Faults, InputError, suggestion
-from formulations.options import Options
-from formulations.shocks import Operation
+from formulations.core.faults import Fault, Faults, InputError, suggestion
+from formulations.core.options import Options
+from formulations.core.shocks import Operation
 from solver_service.study import document
 from solver_service.study.errors import input_error
 from solver_service.study.frames import Frame

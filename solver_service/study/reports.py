@@ -9,8 +9,8 @@ from enum import StrEnum
 from typing import Any
 
 from formulations.contract import Chart, MatrixInput, RecordsInput, ResultTable, ShockTarget
-from formulations.solving import Progress
-from formulations.tables import Columns
+from formulations.core.solving import Progress
+from formulations.core.tables import Columns
 
 
 @dataclass(frozen=True)

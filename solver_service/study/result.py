@@ -9,9 +9,9 @@ from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from formulations.faults import suggestion
-from formulations.solving import Limit, Termination
-from formulations.tables import Columns
+from formulations.core.faults import suggestion
+from formulations.core.solving import Limit, Termination
+from formulations.core.tables import Columns
 from solver_service.study.reports import Description
 from solver_service.study.sensitivity import Summary
 

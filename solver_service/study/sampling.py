@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from formulations.tables import Floats
+from formulations.core.tables import Floats
 from solver_service.study.model import Sensitivity
 
 

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, cast
 
-from formulations.faults import InputError, listing
-from formulations.shocks import Shock
+from formulations.core.faults import InputError, listing
+from formulations.core.shocks import Shock
 from solver_service.study.model import MOST_SCENARIOS, ScenarioSpec, ShockSpec, Study, Sweep, Uncertainty
 from solver_service.study.sampling import sample_point
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from formulations.tables import Columns, Floats, texts
+from formulations.core.tables import Columns, Floats, texts
 
 SAMPLE = "sample"
 """The table that gives a scenario's drawn values."""

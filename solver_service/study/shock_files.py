@@ -8,8 +8,8 @@ import math
 import re
 from typing import Any
 
-from formulations.faults import Faults, InputError
-from formulations.labels import name_key
+from formulations.core.faults import Faults, InputError
+from formulations.core.labels import name_key
 from solver_service.study.text import UndecodableError, decode
 
 _OPERATIONS = ("set", "scale", "add")

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from formulations.contract import MatrixInput, RecordsInput
-from formulations.faults import Faults, InputError, listing, suggestion
-from formulations.labels import LabelIndex, name_key
-from formulations.tables import Matrix, Records, Table, texts
+from formulations.core.faults import Faults, InputError, listing, suggestion
+from formulations.core.labels import LabelIndex, name_key
+from formulations.core.tables import Matrix, Records, Table, texts
 from solver_service.study import TableSource
 from solver_service.study.frames import Frame
 from solver_service.study.model import WORKBOOK

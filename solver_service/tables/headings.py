@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from formulations.labels import label_key, name_key
-from formulations.totals import is_total_word
+from formulations.accounts.totals import is_total_word
+from formulations.core.labels import label_key, name_key
 from solver_service.tables.numerals import LEADING_ZERO
 from solver_service.tables.sheet import Sheet
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from formulations.labels import label_key
-from formulations.totals import is_total_word
+from formulations.accounts.totals import is_total_word
+from formulations.core.labels import label_key
 from solver_service.study import TableSource
 from solver_service.tables.addresses import parse_range
 from solver_service.tables.headings import (

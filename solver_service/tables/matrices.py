@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from formulations.accounts.totals import is_total_word, may_be_a_name
 from formulations.contract import Column, MatrixInput, RecordsInput
-from formulations.faults import Faults, InputError, listing, suggestion
-from formulations.labels import LabelIndex, label_key, name_key, pair_labels
-from formulations.tables import Floats, Integers, Matrix
-from formulations.totals import is_total_word, may_be_a_name
+from formulations.core.faults import Faults, InputError, listing, suggestion
+from formulations.core.labels import LabelIndex, label_key, name_key, pair_labels
+from formulations.core.tables import Floats, Integers, Matrix
 from solver_service.study import TableSource
 from solver_service.study.frames import Frame
 from solver_service.tables.addresses import area, column_letters

@@ -10,8 +10,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from formulations.labels import DIGITS, INVISIBLE
-from formulations.tables import Floats
+from formulations.core.labels import DIGITS, INVISIBLE
+from formulations.core.tables import Floats
 
 
 class Kind(IntEnum):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from formulations.tables import Table
+from formulations.core.tables import Table
 
 MOST_BAD_CELLS = 10_000
 

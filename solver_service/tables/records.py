@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from formulations.accounts.totals import is_total_word, may_be_a_name, names_a_total
 from formulations.contract import Column, RecordsInput
-from formulations.faults import Faults, InputError, listing
-from formulations.labels import label_key, name_key
-from formulations.tables import Floats, Integers, Records, texts
-from formulations.totals import is_total_word, may_be_a_name, names_a_total
+from formulations.core.faults import Faults, InputError, listing
+from formulations.core.labels import label_key, name_key
+from formulations.core.tables import Floats, Integers, Records, texts
 from solver_service.study import TableSource
 from solver_service.tables.addresses import area, column_letters, parse_range
 from solver_service.tables.headings import SEARCHED_ROWS, is_note

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from formulations.tables import Floats, Mask
+from formulations.core.tables import Floats, Mask
 from solver_service.study.frames import FORMULA_STARTS, Frame, cell_text
 from solver_service.tables.addresses import column_letters
 from solver_service.tables.limits import UnreadableError, check_cells

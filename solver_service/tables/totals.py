@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from formulations.labels import label_key
-from formulations.tables import Floats, Integers, Mask
-from formulations.totals import any_total_among, is_total_word, may_be_a_name, names_a_total, summed_lines
+from formulations.accounts.totals import any_total_among, is_total_word, may_be_a_name, names_a_total, summed_lines
+from formulations.core.labels import label_key
+from formulations.core.tables import Floats, Integers, Mask
 from solver_service.tables.headings import Side
 from solver_service.tables.trimming import Layout
 

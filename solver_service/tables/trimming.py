@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from formulations.labels import label_key, pair_labels
+from formulations.core.labels import label_key, pair_labels
 from solver_service.tables.headings import Side, is_note
 from solver_service.tables.sheet import Sheet
 

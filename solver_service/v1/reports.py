@@ -7,7 +7,7 @@ from datetime import UTC
 from typing import Any, cast
 
 from formulations.contract import Chart, Column, MatrixInput, RecordsInput, ResultTable, ShockTarget
-from formulations.solving import Progress
+from formulations.core.solving import Progress
 from solver_service.study.reports import Description, JobState, JobStatus, Validation
 from solver_service.v1 import solver_service_pb2 as pb
 from solver_service.v1.results import table_message, tables_from

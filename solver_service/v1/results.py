@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from formulations.tables import Columns, texts
+from formulations.core.tables import Columns, texts
 from solver_service.study import Limit, ScenarioResult, Termination
 from solver_service.v1 import solver_service_pb2 as pb
 

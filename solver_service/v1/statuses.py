@@ -7,7 +7,7 @@ from typing import Any
 import grpc
 from google.rpc import error_details_pb2, status_pb2
 
-from formulations.faults import Fault, InputError
+from formulations.core.faults import Fault, InputError
 
 _DETAILS_KEY = "grpc-status-details-bin"
 

@@ -6,7 +6,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from formulations.faults import InputError
+from formulations.core.faults import InputError
 from solver_service.study import ShockSpec, Study, Sweep
 from solver_service.study.document import check_size
 from solver_service.study.model import Sensitivity

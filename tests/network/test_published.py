@@ -6,9 +6,9 @@ import pytest
 
 from benchmarks import instances
 from formulations.contract import Control
+from formulations.core.solving import LinearProgram
 from formulations.multiobjective import Objective, Tradeoff, pareto_front
 from formulations.network import search
-from formulations.solving import LinearProgram
 from solver_service.solvers import OpenSolvers
 from tests.support import DATASETS, shared, solved, values
 

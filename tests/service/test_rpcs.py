@@ -15,7 +15,7 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoRe
 from grpc_status import rpc_status
 
 import solver_service
-from formulations.tables import texts
+from formulations.core.tables import texts
 from solver_service.v1 import solver_service_pb2 as pb
 from solver_service.v1.results import result_from, result_parts
 from solver_service.v1.solver_service_pb2_grpc import SolverServiceStub

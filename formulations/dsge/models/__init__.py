@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from formulations.contract import InputError
+from formulations.core.faults import suggestion
 from formulations.dsge.declarations import bare
 from formulations.dsge.models.interbank import interbank
 from formulations.dsge.models.multi_sector import multi_sector
 from formulations.dsge.models.oil import oil_economy
 from formulations.dsge.options import DsgeOptions, Statement
-from formulations.faults import suggestion
 
 
 def statement_of(options: DsgeOptions, data: Mapping[str, Any]) -> tuple[Statement, list[str]]:

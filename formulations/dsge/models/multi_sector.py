@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from formulations.accounts.input_output.lines import INCOME, matching
+from formulations.accounts.input_output.reading import read_economy
 from formulations.contract import InputError
+from formulations.core.faults import listing
+from formulations.core.tables import Floats
 from formulations.dsge.options import DsgeOptions
-from formulations.faults import listing
-from formulations.input_output.lines import INCOME, matching
-from formulations.input_output.reading import read_economy
-from formulations.tables import Floats
 
 _DISCOUNT = "beta * lam(+1)/lam"
 _GROWTH, _NEXT_GROWTH = "(I/I(-1))", "(I(+1)/I)"

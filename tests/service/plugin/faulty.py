@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from formulations.contract import Formulation, Options, Outcome, Prepared, ResultTable, ShockTarget, Termination
-from formulations.solving import Progress
+from formulations.core.solving import Progress
 
 
 class Habits(Options):

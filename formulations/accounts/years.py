@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from formulations.blocks import Block
-from formulations.labels import label_key
+from formulations.accounts.blocks import Block
+from formulations.core.labels import label_key
 
 
 def year_numbers(labels: Sequence[str]) -> list[int] | None:

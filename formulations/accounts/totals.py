@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from formulations.labels import label_key
-from formulations.tables import Floats, Integers, Mask
+from formulations.core.labels import label_key
+from formulations.core.tables import Floats, Integers, Mask
 
 _TOTAL = "totals?|totale|totaal|totaux|tot|sums?|summe|suma|soma|somme|gesamt|insgesamt|итого|всего|合计|جمع|کل|مجموع"
 _CHECK = "checks?|checksum|diff|difference|gap|imbalance|control|اختلاف"

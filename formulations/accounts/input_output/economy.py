@@ -9,12 +9,12 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from formulations.blocks import Axis, Block
-from formulations.closed_form import ratio, tidy
-from formulations.contract import Columns, Faults, Records
-from formulations.faults import listing
-from formulations.labels import LabelIndex
-from formulations.tables import Floats, Mask
+from formulations.accounts.blocks import Block
+from formulations.core.axis import Axis
+from formulations.core.closed_form import ratio, tidy
+from formulations.core.faults import Faults, listing
+from formulations.core.labels import LabelIndex
+from formulations.core.tables import Columns, Floats, Mask, Records
 
 UNALLOCATED = "unallocated"
 

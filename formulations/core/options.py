@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
@@ -22,6 +22,10 @@ class Options(BaseModel):
 def listed(value: Any) -> Any:
     """Read one value as a list of one."""
     return value if value is None or isinstance(value, list | tuple | Mapping) else [value]
+
+
+Labels = Annotated[list[str], BeforeValidator(listed)]
+"""An option that lists labels, and also takes one label alone."""
 
 
 def spread(value: Any) -> Any:

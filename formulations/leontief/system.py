@@ -10,9 +10,9 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs
 
-from formulations.blocks import Axis
-from formulations.faults import InputError, listing
-from formulations.tables import Floats
+from formulations.core.axis import Axis
+from formulations.core.faults import InputError, listing
+from formulations.core.tables import Floats
 
 _SINGULAR = 1e12
 _PROBES = 16

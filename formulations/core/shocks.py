@@ -9,9 +9,9 @@ from typing import Any, Literal, Protocol
 
 import numpy as np
 
-from formulations.faults import Faults, InputError, suggestion
-from formulations.labels import LabelIndex
-from formulations.tables import Floats, Mask, Matrix, Records, Table
+from formulations.core.faults import Faults, InputError, suggestion
+from formulations.core.labels import LabelIndex
+from formulations.core.tables import Floats, Mask, Matrix, Records, Table
 
 Operation = Literal["set", "scale", "add"]
 

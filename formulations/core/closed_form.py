@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from formulations.contract import Columns, Control, Outcome, Prepared, Scenario, Termination
-from formulations.tables import Floats, texts
+from formulations.core.formulation import Outcome, Prepared, Scenario
+from formulations.core.solving import Control, Termination
+from formulations.core.tables import Columns, Floats, texts
 
 TOLERANCE = 1e-8
 

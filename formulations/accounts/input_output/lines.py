@@ -7,11 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from formulations.blocks import Axis, Block
-from formulations.faults import listing, suggestion
-from formulations.labels import label_key
-from formulations.tables import Floats, Mask
-from formulations.totals import adds_up, is_total_word, names_a_total
+from formulations.accounts.blocks import Block
+from formulations.accounts.totals import adds_up, is_total_word, names_a_total
+from formulations.core.axis import Axis
+from formulations.core.faults import listing, suggestion
+from formulations.core.labels import label_key
+from formulations.core.tables import Floats, Mask
 
 # Words, and the codes of the System of National Accounts and of the US tables.
 OUTPUT = (

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Protocol
 
-from formulations.tables import Floats, Integers, Mask
+from formulations.core.tables import Floats, Integers, Mask
 
 
 class Termination(StrEnum):

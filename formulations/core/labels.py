@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
-from formulations.faults import InputError, suggestion
+from formulations.core.faults import InputError, suggestion
 
 # Arabic and Persian keyboards give different code points for yeh and kaf; joiners and direction marks are invisible.
 INVISIBLE = "\u00ad\u061c\u200b\u200c\u200d\u200e\u200f\u202a\u202b\u202c\u2060\ufeff"

@@ -7,11 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from formulations.blocks import Axis, Block
-from formulations.closed_form import ratio
-from formulations.contract import InputError
-from formulations.faults import listing
-from formulations.input_output.lines import (
+from formulations.accounts.blocks import Block
+from formulations.accounts.input_output.lines import (
     EARNINGS,
     Costs,
     beside,
@@ -21,7 +18,10 @@ from formulations.input_output.lines import (
     refuse_strays,
     uses_of,
 )
-from formulations.tables import Floats
+from formulations.core.axis import Axis
+from formulations.core.closed_form import ratio
+from formulations.core.faults import InputError, listing
+from formulations.core.tables import Floats
 
 UNMADE = "products without domestic output"
 

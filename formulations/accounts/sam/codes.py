@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from formulations.cge.roles import TAXES, Role
-from formulations.labels import name_key
+from formulations.accounts.sam.roles import TAXES, Role
+from formulations.core.labels import name_key
 
 _TAX = r"(tax|taxes|duty|duties)"
 _COST = r"(trc|trn?cst|trnsc|margins?|mrg)_?"

@@ -8,14 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from formulations.blocks import Axis, Block, vector
-from formulations.contract import InputError
-from formulations.faults import listing
-from formulations.input_output.economy import Economy
-from formulations.input_output.lines import EARNINGS, OUTPUT, Costs, beside, costs_of, matching, sector_lines, uses_of
-from formulations.input_output.options import TableOptions
-from formulations.input_output.supply_use import UNMADE, pair_up, transformation
-from formulations.tables import Floats
+from formulations.accounts.blocks import Block, vector
+from formulations.accounts.input_output.economy import Economy
+from formulations.accounts.input_output.inputs import TableOptions
+from formulations.accounts.input_output.lines import (
+    EARNINGS,
+    OUTPUT,
+    Costs,
+    beside,
+    costs_of,
+    matching,
+    sector_lines,
+    uses_of,
+)
+from formulations.accounts.input_output.supply_use import UNMADE, pair_up, transformation
+from formulations.core.axis import Axis
+from formulations.core.faults import InputError, listing
+from formulations.core.tables import Floats
 
 BLOCKS = ("table", "flows", "supply", "make", "use", "final_demand", "value_added", "output", "satellites")
 _ROUNDING = 1e-4

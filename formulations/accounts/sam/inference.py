@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.cge.codes import coded_roles, hinted_roles, stated_roles
-from formulations.cge.roles import DIRECT_EXPORT, FLOWS, MARGINS, READABLE, REVERSED_FLOWS, SINGLE, Role
-from formulations.faults import Faults, InputError, listing, suggestion
-from formulations.labels import LabelIndex, name_key
-from formulations.tables import Mask, Matrix, Records
+from formulations.accounts.sam.codes import coded_roles, hinted_roles, stated_roles
+from formulations.accounts.sam.roles import DIRECT_EXPORT, FLOWS, MARGINS, READABLE, REVERSED_FLOWS, SINGLE, Role
+from formulations.core.faults import Faults, InputError, listing, suggestion
+from formulations.core.labels import LabelIndex, name_key
+from formulations.core.tables import Mask, Matrix, Records
 
 _ROLES = list(Role)
 _MOST_RETRIED_ACCOUNTS = 400

@@ -2,89 +2,17 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from formulations.faults import InputError, listing, suggestion
-from formulations.labels import LabelIndex, pair_labels
-from formulations.tables import Floats, Matrix, Records
-from formulations.totals import is_total_word, names_a_total, summed_lines
+from formulations.accounts.totals import is_total_word, names_a_total, summed_lines
+from formulations.core.axis import Axis, as_slice
+from formulations.core.faults import InputError, listing, suggestion
+from formulations.core.tables import Floats, Matrix, Records
 
 MOST_DENSE_CELLS = 400_000_000
-
-
-@dataclass(frozen=True)
-class Axis:
-    """Labels, and other spellings of them that the file gave, such as names beside codes."""
-
-    labels: tuple[str, ...]
-    levels: Sequence[Sequence[str]] = ()
-
-    def __len__(self) -> int:
-        return len(self.labels)
-
-    @property
-    def spellings(self) -> list[Sequence[str]]:
-        return [self.labels, *self.levels]
-
-    def names(self, position: int) -> list[str]:
-        return [level[position] for level in self.spellings if level[position]]
-
-    def title(self, position: Any) -> str:
-        """The line's longest other spelling, or else its label."""
-        label = self.labels[position]
-        return max((level[position] for level in self._naming if level[position] not in label), key=len, default=label)
-
-    @cached_property
-    def _naming(self) -> list[Sequence[str]]:
-        """The levels that name single lines. One that is mostly blank holds banners over many."""
-        return [level for level in self.levels if 2 * sum(map(bool, level)) > len(level)]
-
-    def name(self, position: Any) -> str:
-        """For messages."""
-        label, title = self.labels[position], self.title(position)
-        return f"'{label}'" if title == label else f"'{label}' ({title[:60]})"
-
-    def take(self, positions: Any) -> Axis:
-        picked = np.arange(len(self))[positions].tolist()
-        return Axis(tuple(self.labels[k] for k in picked), [[level[k] for k in picked] for level in self.levels])
-
-    def __add__(self, other: Axis) -> Axis:
-        depth = max(len(self.levels), len(other.levels))
-        ours, theirs = ([*one.levels, *[[""] * len(one)] * (depth - len(one.levels))] for one in (self, other))
-        return Axis(self.labels + other.labels, [[*a, *b] for a, b in zip(ours, theirs, strict=True)])
-
-    @cached_property
-    def index(self) -> LabelIndex:
-        return LabelIndex(self.labels)
-
-    def find(self, label: str) -> int | None:
-        """By its label, or by another spelling that no other line has."""
-        position = self.index.find(label)
-        for level in self.levels if position is None else ():
-            position = LabelIndex(level).find(label)
-            if position is not None and list(level).count(level[position]) == 1:
-                return position
-            position = None
-        return position
-
-    def require(self, label: str, *, kind: str, field: str, place: str = "") -> int:
-        position = self.find(label)
-        if position is None:
-            start, known = f"{place}: there" if place else "There", filter(None, itertools.chain(*self.spellings))
-            raise InputError.at(field, f"{start} is no {kind} '{label}'. {suggestion(label, known)}")
-        return position
-
-    def pairs(self, other: Axis) -> list[int | None]:
-        """For each of our lines, the other's line that has its label."""
-        if self.labels == other.labels:
-            return list(range(len(self)))
-        return pair_labels(self.spellings, other.spellings)
 
 
 @dataclass(frozen=True)
@@ -164,15 +92,6 @@ class Block:
             row, column = np.argwhere(self.values < 0)[0]
             place = f"row {self.rows.name(row)}, column {self.columns.name(column)}"
             raise self.fault(f"{place} is {self.values[row, column]:g}, but {what} cannot be negative. Correct it.")
-
-
-def as_slice(positions: Any) -> Any:
-    """A run of positions as a slice, which takes a view of a large table and not a copy."""
-    if isinstance(positions, slice) or not len(positions) or np.asarray(positions).dtype == bool:
-        return positions if isinstance(positions, slice) or len(positions) else slice(0)
-    first = int(positions[0])
-    is_run = np.array_equal(positions, np.arange(first, first + len(positions)))
-    return slice(first, first + len(positions)) if is_run else positions
 
 
 def column_of(table: Matrix | Records, name: str) -> Block:

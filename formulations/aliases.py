@@ -1,0 +1,102 @@
+"""The import paths of earlier releases, and where their code lives today.
+
+A moved module is imported as the very module that replaced it, so that classes and patches are shared between the two
+paths. To move or rename anything that has been released, add a line to `MOVED`.
+"""
+
+from __future__ import annotations
+
+import importlib
+import sys
+from collections.abc import Sequence
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from types import ModuleType
+from typing import Any
+
+MOVED = {
+    "formulations.blocks": "formulations.accounts.blocks",
+    "formulations.blocks:Axis": "formulations.core.axis:Axis",
+    "formulations.blocks:as_slice": "formulations.core.axis:as_slice",
+    "formulations.cge.codes": "formulations.accounts.sam.codes",
+    "formulations.cge.inference": "formulations.accounts.sam.inference",
+    "formulations.cge.roles": "formulations.accounts.sam.roles",
+    "formulations.cge.sam:MOST_ACCOUNTS": "formulations.accounts.sam.balance:MOST_ACCOUNTS",
+    "formulations.cge.sam:gaps_beyond_rounding": "formulations.accounts.sam.balance:gaps_beyond_rounding",
+    "formulations.closed_form": "formulations.core.closed_form",
+    "formulations.faults": "formulations.core.faults",
+    "formulations.input_output.capital:dynamic_factors": "formulations.leontief.growth:dynamic_factors",
+    "formulations.input_output.capital:growth_factor": "formulations.leontief.growth:growth_factor",
+    "formulations.input_output.economy": "formulations.accounts.input_output.economy",
+    "formulations.input_output.leontief": "formulations.leontief.system",
+    "formulations.input_output.lines": "formulations.accounts.input_output.lines",
+    "formulations.input_output.options:CONCORDANCE": "formulations.accounts.input_output.inputs:CONCORDANCE",
+    "formulations.input_output.options:Labels": "formulations.core.options:Labels",
+    "formulations.input_output.options:TableOptions": "formulations.accounts.input_output.inputs:TableOptions",
+    "formulations.input_output.options:block": "formulations.accounts.input_output.inputs:block",
+    "formulations.input_output.options:table_inputs": "formulations.accounts.input_output.inputs:table_inputs",
+    "formulations.input_output.reading": "formulations.accounts.input_output.reading",
+    "formulations.input_output.supply_use": "formulations.accounts.input_output.supply_use",
+    "formulations.labels": "formulations.core.labels",
+    "formulations.options": "formulations.core.options",
+    "formulations.recent": "formulations.core.recent",
+    "formulations.shocks": "formulations.core.shocks",
+    "formulations.solving": "formulations.core.solving",
+    "formulations.tables": "formulations.core.tables",
+    "formulations.totals": "formulations.accounts.totals",
+    "formulations.years": "formulations.accounts.years",
+}
+"""From a released `module` or `module:name` to today's."""
+
+_MODULES_THAT_LOST_NAMES = frozenset(path.partition(":")[0] for path in MOVED if ":" in path)
+
+
+def _forward_lost_names(released_path: str, module: ModuleType) -> None:
+    """Let the module answer for the names that have left it."""
+
+    def find_name(name: str) -> Any:
+        if f"{released_path}:{name}" not in MOVED:
+            raise AttributeError(f"module '{module.__name__}' has no attribute '{name}'")
+        home, _, current_name = MOVED[f"{released_path}:{name}"].partition(":")
+        return getattr(importlib.import_module(home), current_name)
+
+    if released_path in _MODULES_THAT_LOST_NAMES:
+        vars(module)["__getattr__"] = find_name
+
+
+class _MovedModuleLoader(SourceFileLoader):
+    """Puts today's module in the place of a released one."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        current = importlib.import_module(MOVED[self.name])
+        _forward_lost_names(self.name, current)
+        sys.modules[self.name] = current
+
+
+class _KeptModuleLoader(SourceFileLoader):
+    """Loads a module that has kept its path but not all its names."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        _forward_lost_names(self.name, module)
+
+
+class _ReleasedPaths:
+    """An import hook that answers for the paths in `MOVED`, and for no others."""
+
+    @staticmethod
+    def find_spec(name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+        """The import protocol's question: how to load this module, or None to leave it to Python."""
+        if name in MOVED:
+            return ModuleSpec(name, _MovedModuleLoader(name, __file__))
+        if name not in _MODULES_THAT_LOST_NAMES:
+            return None
+        spec = PathFinder.find_spec(name, path)
+        if spec and spec.origin and type(spec.loader) is SourceFileLoader:
+            spec.loader = _KeptModuleLoader(name, spec.origin)
+        return spec
+
+
+def install() -> None:
+    """Make the released paths importable. Importing `formulations` or `solver_service` does this."""
+    if _ReleasedPaths not in sys.meta_path:
+        sys.meta_path.insert(0, _ReleasedPaths)

@@ -1,0 +1,1 @@
+"""What every formulation is built from: faults, labels, tables, shocks, options and the solvers' interface."""

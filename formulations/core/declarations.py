@@ -1,0 +1,103 @@
+"""What a formulation declares: its input tables, shock targets, result tables and charts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of an input table. A required column must be present, and filled in every row.
+
+    A `flag` is written as yes or no, and arrives as the number 1 or 0. `aliases` are other headers that mean it.
+    """
+
+    name: str
+    kind: Literal["text", "number", "flag"]
+    description: str = ""
+    required: bool = True
+    aliases: tuple[str, ...] = ()
+    may_be_unknown: bool = False
+    """A required number that may be left blank or written `?`."""
+    blank_differs: bool = False
+    """A blank means something other than zero, such as no limit, so a dash is refused as unclear."""
+
+
+@dataclass(frozen=True)
+class RecordsInput:
+    """An input table with one record per row. No two rows may agree in all the `key` columns.
+
+    An `open` table, such as survey data, declares no columns: each arrives under its header, as numbers or as text.
+    """
+
+    name: str
+    description: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...] = ()
+    required: bool = True
+    open: bool = False
+
+
+@dataclass(frozen=True)
+class MatrixInput:
+    """An input matrix.
+
+    A `square` matrix arrives with its columns in the order of its rows. `missing_is_zero` reads NaN in a data frame as
+    an empty cell, which is safe only where an accounting identity would expose a lost number. `unknown_cells` reads `?`
+    as NaN. A `whole` table keeps its totals and subtotals, for the formulation to interpret.
+    """
+
+    name: str
+    description: str
+    square: bool = False
+    missing_is_zero: bool = False
+    unknown_cells: bool = False
+    whole: bool = False
+    required: bool = True
+
+
+@dataclass(frozen=True)
+class ShockTarget:
+    """A parameter that scenarios may change. `dimensions` are the keys that `where` accepts."""
+
+    name: str
+    description: str
+    dimensions: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class ResultTable:
+    """A table that solved scenarios return. `headline` tables are the ones that the terminal prints.
+
+    `matrix` names a column of a table keyed by `row` and `column` that is also saved in matrix layout.
+    """
+
+    name: str
+    description: str
+    columns: tuple[str, ...]
+    headline: bool = False
+    matrix: str = ""
+
+
+@dataclass(frozen=True)
+class Chart:
+    """How a report shows a result table. `columns` gives the table's column for each role that the kind has:
+
+    - `bars`: `label`, `value`. Scenarios stand side by side, and sweeps become curves. Of many labels, the highest
+      and lowest are shown.
+    - `lines`: `x`, `value`, and optionally `panel`, and `series` for a grid of panels each.
+    - `heatmap`: `row`, `column`, `value`, and optionally `less`, which is taken from the value.
+    - `scatter`: `x`, `y`, and optionally `label` and `series`.
+    - `network`: `origin`, `destination`, `value`, and `places`, which names a table of site, latitude and longitude.
+
+    A role may list several columns, with commas. `where` picks rows by label. A chart whose table or columns a result
+    lacks is left out.
+    """
+
+    kind: Literal["bars", "lines", "heatmap", "scatter", "network"]
+    title: str
+    table: str
+    columns: Mapping[str, str]
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""The Leontief system, as a method that several families use."""
