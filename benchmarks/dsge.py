@@ -6,7 +6,7 @@ from scipy import linalg
 
 import solver_service
 from benchmarks.measure import main, peak_mib, timed
-from formulations.dsge import perturbation
+from formulations.dsge.solve import perturbation
 from solver_service import engine
 
 

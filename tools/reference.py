@@ -80,9 +80,9 @@ def equations():
         "parts, elasticity)` makes an index the CES mean of the parts' prices. `ces_quantity(part, whole, ratio, "
         "price, "
         "index, elasticity)` is `part = ratio * whole * (index / price)^elasticity`. Other helpers are in "
-        "`formulations/cge/supply.py` and `equations.py`."
+        "`formulations/cge/model/supply.py` and `equations.py`."
     )
-    for node in documented_functions("cge/supply.py", "cge/equations.py"):
+    for node in documented_functions("cge/model/supply.py", "cge/model/equations.py"):
         if node.decorator_list:
             body = re.sub(
                 r"\bb\.",
@@ -97,7 +97,7 @@ def equations():
             )
     blocks = (
         node
-        for node in documented_functions("network/algebra.py")
+        for node in documented_functions("network/model/algebra.py")
         if node.name[0] != "_" and node.name != "build_model"
     )
     parts += table("`network`", ("Block", "Meaning"), ((code([node.name]), ast.get_docstring(node)) for node in blocks))

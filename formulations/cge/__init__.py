@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from formulations.accounts.sam.roles import Role
-from formulations.cge.benchmark import Benchmark
+from formulations.cge.data.benchmark import Benchmark
+from formulations.cge.data.sam import read_sam
+from formulations.cge.model.variables import TARGETS
 from formulations.cge.options import CgeOptions
-from formulations.cge.prepared import PreparedCge
 from formulations.cge.results import RESULTS
-from formulations.cge.sam import read_sam
-from formulations.cge.variables import TARGETS
+from formulations.cge.solve.prepared import PreparedCge
 from formulations.contract import Chart, Column, Formulation, MatrixInput, RecordsInput, Solvers
 
 _HEADLINE = {

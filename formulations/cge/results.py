@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from formulations.cge.accounting import Accounts
-from formulations.cge.benchmark import Benchmark
-from formulations.cge.symbols import State, Symbols, ratio
+from formulations.cge.data.benchmark import Benchmark
+from formulations.cge.model.symbols import State, Symbols, ratio
+from formulations.cge.solve.accounting import Accounts
 from formulations.contract import ResultTable
 from formulations.core.tables import Columns, Floats, Integers, texts
 

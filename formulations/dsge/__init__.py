@@ -8,8 +8,8 @@ from typing import Any
 from formulations.accounts.input_output.inputs import CONCORDANCE, table_inputs
 from formulations.contract import Chart, Formulation, RecordsInput, ShockTarget, Solvers
 from formulations.dsge.options import DsgeOptions
-from formulations.dsge.prepared import PreparedDsge
 from formulations.dsge.results import RESULTS
+from formulations.dsge.solve.prepared import PreparedDsge
 
 
 class Dsge(Formulation[DsgeOptions]):

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 
 from formulations.accounts.input_output.inputs import TableOptions
 from formulations.core.options import Labels, Options
-from formulations.dsge.syntax import model_block
+from formulations.dsge.model.syntax import model_block
 
 
 def _names(value: Any) -> Any:

@@ -10,12 +10,12 @@ from formulations.contract import Columns, InputError, ResultTable
 from formulations.core.closed_form import ratio, tidy
 from formulations.core.faults import listing
 from formulations.core.tables import Floats, Integers, texts
-from formulations.dsge import stochastic
-from formulations.dsge.model import Model
-from formulations.dsge.observations import Observed
+from formulations.dsge.data.observations import Observed
+from formulations.dsge.model.compiled import Model
 from formulations.dsge.options import DsgeOptions, Simulation
-from formulations.dsge.perturbation import Rule
-from formulations.dsge.steady import Steady
+from formulations.dsge.solve import stochastic
+from formulations.dsge.solve.perturbation import Rule
+from formulations.dsge.solve.steady import Steady
 
 MOST_ROWS = 20_000_000
 _MOST_CORRELATED = 200

@@ -7,9 +7,9 @@ from typing import Any
 
 from formulations.accounts.input_output.inputs import CONCORDANCE, block, table_inputs
 from formulations.contract import Chart, Column, Formulation, Prepared, RecordsInput, ResultTable, Solvers
-from formulations.input_output.changes import TARGETS
+from formulations.input_output.model.changes import TARGETS
 from formulations.input_output.options import InputOutputOptions
-from formulations.input_output.prepared import PreparedInputOutput
+from formulations.input_output.solve.prepared import PreparedInputOutput
 
 CELLS = ("row", "column", "value")
 _STEPS = ("direct", "indirect", "induced")

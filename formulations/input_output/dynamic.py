@@ -31,7 +31,7 @@ from formulations.core.closed_form import checked, gap, ratio, summary, tidy
 from formulations.core.faults import listing
 from formulations.core.options import Labels
 from formulations.core.tables import Floats
-from formulations.input_output.capital import capital_matrix
+from formulations.input_output.data.capital import capital_matrix
 from formulations.leontief.growth import dynamic_factors, growth_factor
 from formulations.leontief.system import Leontief, UnproductiveError, factorised
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from formulations.contract import Chart, Formulation, Prepared, ResultTable, Solvers
 from formulations.core.tables import Floats
-from formulations.network.inputs import INPUTS
+from formulations.network.data.inputs import INPUTS
 from formulations.network.options import NetworkOptions
 
 _WHEN = ("period", "demand_scenario")
@@ -80,14 +80,14 @@ class NetworkDesign(Formulation[NetworkOptions]):
     prepared_from = ("carbon", "circuity", "max_distance", "objectives", "service_distance", "utilisation")
 
     def prepare(self, data: Mapping[str, Any], options: NetworkOptions, solvers: Solvers) -> Prepared[NetworkOptions]:
-        from formulations.network.prepared import PreparedNetwork
-        from formulations.network.reading import read_network
+        from formulations.network.data.reading import read_network
+        from formulations.network.solve.prepared import PreparedNetwork
 
         return PreparedNetwork(read_network(data, options), solvers)
 
     def implied(self, data: Mapping[str, Any], options: NetworkOptions, table: str, column: str) -> Floats | None:
-        from formulations.network.catalogue import Catalogue
-        from formulations.network.reading import lane_distances, lane_rates
+        from formulations.network.data.catalogue import Catalogue
+        from formulations.network.data.reading import lane_distances, lane_rates
 
         if (table, column) == ("lanes", "distance"):
             return lane_distances(Catalogue(data), options.circuity)

@@ -9,10 +9,10 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from formulations.core.tables import Columns, Floats, Integers, texts
-from formulations.network.checking import Plan, by_site, is_open, site_capacity
-from formulations.network.matrices import Model
-from formulations.network.network import KINDS, Network
-from formulations.network.objectives import Measures, value
+from formulations.network.data.network import KINDS, Network
+from formulations.network.model.matrices import Model
+from formulations.network.model.objectives import Measures, value
+from formulations.network.solve.checking import Plan, by_site, is_open, site_capacity
 
 OBJECTIVES = ("cost", "co2", "utilisation", "service")
 

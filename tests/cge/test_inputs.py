@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import solver_service
-from formulations.cge.variables import EXOGENOUS, LIMITS
+from formulations.cge.model.variables import EXOGENOUS, LIMITS
 from solver_service.engine import open_study
 from tests.cge.economy import circulate, ifpri_sam, study
 from tests.support import refusal, solved, values

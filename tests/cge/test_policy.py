@@ -7,8 +7,8 @@ import pytest
 import yaml
 
 import solver_service
-from formulations.cge.calibration import calibrate
-from formulations.cge.equilibria import Equilibria
+from formulations.cge.model.calibration import calibrate
+from formulations.cge.solve.equilibria import Equilibria
 from solver_service.solvers import OpenSolvers
 from tests.support import DATASETS, refusal, solved, values
 
@@ -244,7 +244,7 @@ def test_a_calibration_that_misses_the_base_year_is_caught_and_names_the_cell(mo
         )
         return symbols
 
-    monkeypatch.setattr("formulations.cge.equilibria.calibrate", wrong)
+    monkeypatch.setattr("formulations.cge.solve.equilibria.calibrate", wrong)
     (found,) = solver_service.run(study())
     assert (found.termination, found.tables) == ("failed", {})
     assert re.search("does not reproduce .*'dstk'", found.message), found.message

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import solver_service
 from benchmarks import instances
 from formulations.core.solving import Progress
-from formulations.network import search
+from formulations.network.solve import search
 from solver_service import engine
 from solver_service.solvers import OpenSolvers
 from tests.network.studies import by_enumeration, random_tables, table, two_plants

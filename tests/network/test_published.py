@@ -8,7 +8,7 @@ from benchmarks import instances
 from formulations.contract import Control
 from formulations.core.solving import LinearProgram
 from formulations.multiobjective import Objective, Tradeoff, pareto_front
-from formulations.network import search
+from formulations.network.solve import search
 from solver_service.solvers import OpenSolvers
 from tests.support import DATASETS, shared, solved, values
 

@@ -20,7 +20,7 @@ def call(*command, cwd):
 
 
 def copy_of_the_source(folder):
-    junk = shutil.ignore_patterns(".*", "__pycache__", "results", "dist", "node_modules")
+    junk = shutil.ignore_patterns(".*", "__pycache__", "dist", "node_modules")
     return shutil.copytree(ROOT, folder / "source", ignore=junk)
 
 

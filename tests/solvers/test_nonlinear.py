@@ -6,12 +6,12 @@ import numpy as np
 import pyomo.core as pyo
 import pytest
 
-from formulations.cge.benchmark import Benchmark
-from formulations.cge.calibration import calibrate
-from formulations.cge.elasticities import with_elasticities
-from formulations.cge.equations import build_model
+from formulations.cge.data.benchmark import Benchmark
+from formulations.cge.data.sam import read_sam
+from formulations.cge.model.calibration import calibrate
+from formulations.cge.model.elasticities import with_elasticities
+from formulations.cge.model.equations import build_model
 from formulations.cge.options import Elasticities
-from formulations.cge.sam import read_sam
 from formulations.contract import Control, Matrix
 from solver_service.solvers import OpenSolvers, has_cyipopt
 from solver_service.solvers.compiled import CompiledModel

@@ -7,7 +7,7 @@ from typing import Any
 
 from formulations.contract import InputError
 from formulations.core.faults import suggestion
-from formulations.dsge.declarations import bare
+from formulations.dsge.model.declarations import bare
 from formulations.dsge.models.interbank import interbank
 from formulations.dsge.models.multi_sector import multi_sector
 from formulations.dsge.models.oil import oil_economy

@@ -1,0 +1,123 @@
+"""A SAM made ready for calibration: roles known, every cell placed, rounding gaps closed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from formulations.accounts.sam.balance import (
+    MOST_ACCOUNTS,
+    cell_and_account_sizes,
+    gaps_beyond_rounding,
+)
+from formulations.accounts.sam.inference import GUESS, account_roles
+from formulations.accounts.sam.roles import READABLE, REVERSED_FLOWS, Role
+from formulations.cge.data.shapes import Shape
+from formulations.core.faults import Faults, InputError, listing
+from formulations.core.tables import Floats, Integers, Matrix, Records
+
+
+@dataclass(frozen=True)
+class Sam:
+    """Rows receive and columns pay. `flows + offsets` is the balanced SAM.
+
+    `offsets` is symmetric: it holds diagonal cells and the two sides of reversed flows, which cancel in every account.
+    The accounts are those of `shape`, which are the user's unless the SAM had to be reshaped.
+    """
+
+    shape: Shape
+    table: Matrix
+    roles: list[Role]
+    flows: Floats
+    offsets: Floats
+    warnings: list[str]
+
+    def accounts(self, *roles: Role) -> Integers:
+        return np.flatnonzero([role in roles for role in self.roles])
+
+    def account(self, role: Role) -> int:
+        return self.roles.index(role)
+
+    def labels(self, accounts: Integers) -> list[str]:
+        return [self.table.rows[account] for account in accounts]
+
+    def place(self, row: int, column: int) -> str:
+        return self.shape.place(row, column)
+
+
+def read_sam(table: Matrix, accounts: Records | None, aggregation: Records | None = None) -> Sam:
+    if len(table.rows) > MOST_ACCOUNTS:
+        limit = f"{len(table.rows):,} accounts are more than the limit of {MOST_ACCOUNTS:,}"
+        raise InputError.at("data.sam", f"{table.source}: {limit}. Aggregate the SAM.")
+    roles, sources, *_ = account_roles(table, accounts)
+    with Faults() as faults:
+        with faults.gather():
+            _check_cells(table, roles)
+        values, warnings = _without_gaps(table, table.dense())
+    if guessed := [f"'{table.rows[k]}' ({roles[k]})" for k, source in enumerate(sources) if source == GUESS]:
+        warnings.append(
+            f"{table.source}: code and payments leave doubt about the role of {listing(guessed)}. State it in a table "
+            "`accounts` with the columns account and role."
+        )
+    shape = Shape(table, values, roles, sources, accounts, aggregation)
+    _check_roles(shape.table, shape.roles)
+    values, codes = shape.table.dense(copy=False), [list(Role).index(role) for role in shape.roles]
+    reversed_cells = np.array([[(to, by) in REVERSED_FLOWS for by in Role] for to in Role])
+    backwards = np.where(reversed_cells[np.ix_(codes, codes)], values, 0.0)
+    offsets = backwards + backwards.T + np.diag(values.diagonal())
+    return Sam(shape, shape.table, shape.roles, values - offsets, offsets, [*warnings, *shape.warnings])
+
+
+def _check_roles(table: Matrix, roles: list[Role]) -> None:
+    with Faults() as faults:
+        for role in (Role.ACTIVITY, Role.COMMODITY, Role.FACTOR, Role.HOUSEHOLD):
+            if role not in roles:
+                faults.add(
+                    "data.sam",
+                    f"{table.source}: no account has the role {role}, which the model needs. If there is one, "
+                    "name it in a table `accounts` with the columns account and role.",
+                )
+
+
+def _check_cells(table: Matrix, roles: list[Role]) -> None:
+    with Faults() as faults:
+        for row, column in zip(table.cell_rows.tolist(), table.cell_columns.tolist(), strict=True):
+            pair = roles[row], roles[column]
+            if row != column and pair not in READABLE:
+                faults.add(
+                    "data.sam",
+                    f"{table.place(row, column)}: the model has no payment from {pair[1]} to {pair[0]}. Move the "
+                    "amount, or correct the roles in a table `accounts` with the columns account and role.",
+                )
+
+
+def _without_gaps(table: Matrix, values: Floats) -> tuple[Floats, list[str]]:
+    """Close gaps of rounding by least squares, each cell moving in proportion to its size."""
+    weights, sizes = cell_and_account_sizes(values)
+    receipts, payments = values.sum(axis=1), values.sum(axis=0)
+    gaps, off = np.abs(receipts - payments), gaps_beyond_rounding(values)
+    if off:
+        worst = (f"'{table.rows[a]}' receives {receipts[a]:.8g} and pays {payments[a]:.8g}" for a in off[:5])
+        raise InputError.at(
+            "data.sam",
+            f"{table.source}: the SAM is out of balance beyond rounding in {len(off)} of {len(gaps)} accounts. "
+            f"The worst: {'; '.join(worst)}. Correct the SAM, or let "
+            "`options: {balance: cross_entropy}` (or `gras`) balance it first.",
+        )
+
+    links = weights + weights.T
+    laplacian = (np.diag(links.sum(axis=1)) - links) / sizes[:, None]
+    # The ridge settles the multipliers' free constant; repeating the step removes its bias.
+    inverse = np.linalg.inv(laplacian + 1e-9 * np.eye(len(sizes)))
+    balanced = values
+    for _ in range(3):
+        multipliers = inverse @ ((balanced.sum(axis=0) - balanced.sum(axis=1)) / sizes)
+        balanced = balanced + weights * np.subtract.outer(multipliers, multipliers)
+    if (gaps / sizes).max() < 1e-10:
+        return balanced, []
+    moved = np.abs(balanced - values)[weights > 0] / weights[weights > 0]
+    return balanced, [
+        f"{table.source}: gaps of rounding between receipts and payments were closed. The largest was "
+        f"{gaps.max():.2g}, in '{table.rows[gaps.argmax()]}'; no cell moved by more than {moved.max():.1e} of itself."
+    ]

@@ -1,0 +1,1 @@
+"""The symbols, equations, calibration and closures of the CGE model."""

@@ -1,0 +1,162 @@
+"""A closure: which variables are held fixed, so that as many remain as there are equations."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from formulations.accounts.sam.roles import Role
+from formulations.cge.model.symbols import State, Symbols
+from formulations.cge.options import Closure
+from formulations.core.faults import Faults, InputError
+from formulations.core.labels import LabelIndex, name_key
+from formulations.core.options import DEFAULT
+from formulations.core.tables import Columns, Floats, Mask, texts
+
+_SAVINGS_INVESTMENT = {
+    "savings_driven": ("saving_rate_shift", "saving_rate_scale", "government_scale"),
+    "investment_driven_scaled": ("investment_scale", "saving_rate_shift", "government_scale"),
+    "investment_driven_shifted": ("investment_scale", "saving_rate_scale", "government_scale"),
+    "balanced_scaled": ("investment_share", "government_share", "saving_rate_shift"),
+    "balanced_shifted": ("investment_share", "government_share", "saving_rate_scale"),
+}
+_GOVERNMENT = {
+    "flexible_saving": ("direct_tax_shift", "direct_tax_scale", "rebate"),
+    "direct_tax_shifted": ("government_saving", "direct_tax_scale", "rebate"),
+    "direct_tax_scaled": ("government_saving", "direct_tax_shift", "rebate"),
+    "rebate": ("government_saving", "direct_tax_shift", "direct_tax_scale"),
+    "fixed_saving_rate": ("government_saving_rate", "direct_tax_shift", "direct_tax_scale", "rebate"),
+}
+_SLACK = ("quota_rent_rate", "carbon_price")
+_EXTERNAL = {"flexible_exchange_rate": ("foreign_saving",), "fixed_exchange_rate": ("exchange_rate",)}
+_FACTOR_MARKETS = {
+    "mobile": ("factor_supply", "factor_premium"),
+    "activity_specific": ("factor_use", "reference_price"),
+    "unemployed": ("real_wage", "factor_premium"),
+}
+_INDEXES = ("cpi", "producer_price_index")
+_FIELD = "options.closure"
+
+
+@dataclass(frozen=True)
+class Closed:
+    """A closure applied to one economy. `numeraire` is a variable's name and the mask of its fixed member."""
+
+    options: Closure
+    base: State
+    free: dict[str, Mask]
+    factor_markets: list[str]
+    numeraire: tuple[str, Mask]
+    described: Columns
+    adjusted: dict[str, Mask] = field(default_factory=dict)
+    """The members that a swap moves together. They are free, but a shock sets where they start from."""
+
+
+def suited(closure: Closure, symbols: Symbols, absent: Collection[Role]) -> Closure:
+    """The closure with the rules that have no meaning in this economy replaced. The table `closure` shows them."""
+    changes = {}
+    if Role.REST_OF_WORLD in absent:
+        changes["external"] = "fixed_exchange_rate"
+    if Role.GOVERNMENT in absent and closure.government == "flexible_saving":
+        changes["government"] = "rebate"
+    if not symbols.base.investment_demand.any() and closure.savings_investment == "savings_driven":
+        changes["savings_investment"] = "investment_driven_shifted"
+    return closure.model_copy(update=changes)
+
+
+def close(symbols: Symbols, base: State, closure: Closure, parameters: Collection[str] = ()) -> Closed:
+    """`parameters` are the symbols that are variables only because a swap frees them."""
+    base = State(base)
+    with Faults() as faults:
+        with faults.gather():
+            markets = _factor_markets(symbols, closure)
+        with faults.gather():
+            base["adjusts_saving"] = _chosen(symbols, closure.adjusting_savers, "adjusting_savers")
+            base["adjusts_tax"] = _chosen(symbols, closure.adjusting_taxpayers, "adjusting_taxpayers")
+            base["rebate_share"] = _rebate_shares(symbols, closure)
+            _check_adjusters(symbols, base, closure)
+        name, member, label = _numeraire(symbols, closure.numeraire)
+
+    free = {name: np.full(symbol.mask.shape, symbol.is_variable) for name, symbol in symbols.items()}
+    fixed = {*_SAVINGS_INVESTMENT[closure.savings_investment], *_GOVERNMENT[closure.government]}
+    if "government_share" in fixed and not base.government_demand.any():
+        fixed = fixed - {"government_share"} | {"government_scale"}
+    if closure.government == "fixed_saving_rate":
+        fixed -= {"government_share", "government_scale"}
+    for variable in (*fixed, *_EXTERNAL[closure.external], *_SLACK, *parameters):
+        free[variable][...] = False
+    for factor, market in enumerate(markets):
+        for variable in _FACTOR_MARKETS[market]:
+            free[variable][factor] = False
+    free[name][member] = False
+
+    rules = {
+        "numeraire": label,
+        "savings_investment": closure.savings_investment,
+        "government": closure.government,
+        "external": closure.external,
+        **{f"factors.{factor}": market for factor, market in zip(symbols.axes["factor"], markets, strict=True)},
+    }
+    described = {"rule": texts(list(rules)), "choice": texts(list(rules.values()))}
+    return Closed(closure, base, free, markets, (name, member), described)
+
+
+def _factor_markets(symbols: Symbols, closure: Closure) -> list[str]:
+    index = LabelIndex(symbols.axes["factor"])
+    markets: list[str] = [closure.factors.get(DEFAULT, "mobile")] * len(index.labels)
+    with Faults() as faults:
+        for label, market in closure.factors.items():
+            if label != DEFAULT:
+                with faults.gather():
+                    markets[index.require(label, kind="factor", field=f"{_FIELD}.factors.{label}")] = market
+    return markets
+
+
+def _chosen(symbols: Symbols, labels: list[str] | None, option: str) -> Floats:
+    index = LabelIndex(symbols.axes["institution"])
+    chosen = np.full(len(index.labels), float(labels is None))
+    with Faults() as faults:
+        for label in labels or ():
+            with faults.gather():
+                chosen[index.require(label, kind="household or enterprise", field=f"{_FIELD}.{option}")] = 1.0
+    return chosen
+
+
+def _rebate_shares(symbols: Symbols, closure: Closure) -> Floats:
+    index = LabelIndex(symbols.axes["institution"])
+    shares = symbols.base.income * np.isin(index.labels, symbols.axes["household"]) * (closure.rebate_shares is None)
+    for label, share in (closure.rebate_shares or {}).items():
+        shares[index.require(label, kind="household or enterprise", field=f"{_FIELD}.rebate_shares.{label}")] = share
+    if closure.rebate_shares is not None and abs(shares.sum() - 1) > 1e-6:
+        raise InputError.at(f"{_FIELD}.rebate_shares", f"The shares sum to {shares.sum():g}. Make them sum to 1.")
+    return shares / shares.sum()
+
+
+def _check_adjusters(symbols: Symbols, base: State, closure: Closure) -> None:
+    """Refuse a closure whose adjusting variable multiplies nothing."""
+    savers = base.adjusts_saving * symbols["adjusts_saving"].mask
+    rule = closure.savings_investment
+    if closure.government == "fixed_saving_rate" and not base.government_demand.sum():
+        problem = "The SAM has no government consumption to adjust. Choose `government: rebate`."
+    elif rule != "savings_driven" and not savers.any():
+        problem = "The adjusting savers save all their income. Add a household to `adjusting_savers`."
+    elif rule.endswith("scaled") and not (savers * base.saving_rate).any():
+        problem = f"The adjusting savers save nothing to scale. Choose `{rule.replace('scaled', 'shifted')}`."
+    elif closure.government == "direct_tax_scaled" and not (base.adjusts_tax * base.direct_tax_rate).any():
+        problem = "The adjusting taxpayers pay no direct tax to scale. Choose `direct_tax_shifted`."
+    else:
+        return
+    raise InputError.at(_FIELD, problem)
+
+
+def _numeraire(symbols: Symbols, label: str) -> tuple[str, Mask, str]:
+    place = f"{_FIELD}.numeraire"
+    if name_key(label) == "producer_price_index" and not symbols.base.producer_weight.any():
+        raise InputError.at(place, "No output is sold at home, so there is no producer price index. Choose `cpi`.")
+    if name_key(label) in _INDEXES:
+        return name_key(label), np.array(True), name_key(label)
+    choices = [*symbols.members("factor_price"), *_INDEXES]
+    factor = choices[LabelIndex(choices).require(label, kind="price index or factor", field=place)]
+    return "factor_price", np.array([name == factor for name in symbols.axes["factor"]]), factor

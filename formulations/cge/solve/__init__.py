@@ -1,0 +1,1 @@
+"""Finding an equilibrium, checking it, and explaining why there is none."""

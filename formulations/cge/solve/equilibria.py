@@ -1,0 +1,238 @@
+"""One year's equilibrium under any options: the compiled variants of the model, closures, limits and checks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from formulations.cge.data.benchmark import Benchmark
+from formulations.cge.model.calibration import calibrate
+from formulations.cge.model.closure import Closed, close, suited
+from formulations.cge.model.elasticities import with_elasticities
+from formulations.cge.model.limits import Binding, Limits
+from formulations.cge.model.swaps import FIELD, Exchange, find_members, freed_parameters, start_adjustments, swapped
+from formulations.cge.model.symbols import Kind, Packing, State, Symbols, ratio
+from formulations.cge.model.targets import Shocker
+from formulations.cge.model.variables import INDICATORS
+from formulations.cge.options import CgeOptions, Elasticities
+from formulations.cge.results import Reporter
+from formulations.cge.solve.accounting import Accounts, SamBuilder, imbalance
+from formulations.cge.solve.diagnosis import diagnosis, singularity
+from formulations.contract import Control, Faults, InputError, Outcome, Records, Shock, Solvers, Termination
+from formulations.core.faults import listing
+from formulations.core.labels import LabelIndex
+from formulations.core.recent import Recent
+from formulations.core.solving import ClosedSystem, System, SystemSolution
+from formulations.core.tables import Floats
+
+TOLERANCE = 1e-8
+"""The largest relative error in any check of a scenario that is called solved."""
+
+
+class UnsolvedError(Exception):
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+
+
+@dataclass
+class Setting:
+    """One choice of options. It has a factorised system for each set of limits that bind."""
+
+    options: CgeOptions
+    symbols: Symbols
+    closed: Closed
+    exchanges: Sequence[Exchange]
+    shocker: Shocker
+    packing: Packing | None = None
+    systems: Recent[ClosedSystem] = field(default_factory=lambda: Recent(6))
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """`outcome` has everything but tables."""
+
+    accounts: Accounts
+    sam: Floats
+    limits: Limits
+    binding: Binding
+    outcome: Outcome
+
+    @property
+    def state(self) -> State:
+        return self.accounts.state
+
+
+class Equilibria:
+    def __init__(self, year: Benchmark, emissions: Records | None, solvers: Solvers) -> None:
+        self.year, self._solvers, self.symbols = year, solvers, calibrate(year, emissions)
+        self._settings: Recent[Setting] = Recent(8)
+        self._last: tuple[CgeOptions, Setting] | None = None
+        self._systems: Recent[System] = Recent(4)
+        base = with_elasticities(self.symbols, year.maker, Elasticities())
+        self._sam_builder, self.reporter = SamBuilder(year, base), Reporter(year, self.symbols, base)
+        self._base_accounts = Accounts(year, base, base)
+        self._macro = self.reporter.macro(self._base_accounts)
+
+        balanced = year.sam.flows + year.sam.offsets
+        self._sizes = np.maximum(np.abs(balanced).sum(axis=0), np.abs(balanced).sum(axis=1))
+        rebuilt = self._sam_builder.build(self._base_accounts)
+        self._base_errors = np.abs(ratio(rebuilt - balanced, np.minimum.outer(self._sizes, self._sizes)))
+        self._replication = float(self._base_errors.max())
+
+    def setting(self, options: CgeOptions) -> Setting:
+        if self._last is None or self._last[0] is not options:
+            key = options.model_dump_json(exclude={"dynamics", "decompose"})
+            self._last = options, self._settings.get(key, lambda: self._set(options))
+        return self._last[1]
+
+    def _set(self, options: CgeOptions) -> Setting:
+        closure = suited(options.closure, self.symbols, self.year.sam.shape.absent)
+        parameters = freed_parameters(self.symbols, closure.swaps)
+        symbols = self._variant(options, parameters)
+        exchanges, base = find_members(symbols, closure.swaps), symbols.base
+        with Faults() as faults:
+            with faults.gather():
+                base = with_elasticities(
+                    symbols, self.year.maker, options.elasticities, options.household_demand == "ces"
+                )
+            with faults.gather():
+                base["quota_share"] = self._quota_shares(options.quota_rents)
+            closed = swapped(close(symbols, base, closure, parameters), exchanges)
+        return Setting(options, symbols, closed, exchanges, Shocker(symbols))
+
+    def _variant(self, options: CgeOptions, kinds: dict[str, Kind]) -> Symbols:
+        """The symbols, with those added that only these options need."""
+        is_ces, base = options.household_demand == "ces", self.symbols.base
+        if options.elasticities.consumption and not is_ces:
+            raise InputError.at("options.elasticities.consumption", "This needs `household_demand: ces`.")
+        symbols = self.symbols.variant(kinds | ({"consumption_elasticity": Kind.PARAMETER} if is_ces else {}))
+        if is_ces:
+            symbols.declare(Kind.POSITIVE, "consumption_price", "household", "price of consumption", 1)
+        for use in ("government", "investment"):
+            if getattr(options, f"{use}_demand") == "fixed_value_shares" and base[f"{use}_demand"].sum():
+                symbols.declare(Kind.POSITIVE, f"{use}_price", "", f"price of {use} purchases", 1)
+        named = {side.variable for swap in options.closure.swaps for side in (swap.fix, swap.free)}
+        if options.closure.government == "fixed_saving_rate" or "government_saving_rate" in named:
+            rate = ratio(base.government_saving, base.government_revenue)
+            symbols.declare(Kind.FREE, "government_saving_rate", "", "government saving rate", rate)
+        for name in INDICATORS:
+            if name in named:
+                symbols.declare(Kind.FREE, name, "", name.replace("_", " "), self._macro[name])
+        return symbols
+
+    def _quota_shares(self, label: str | None) -> Floats:
+        recipients = self.symbols.axes["recipient"]
+        holder = len(recipients) - 3
+        if label is not None:
+            holder = LabelIndex(recipients[:-1]).require(label, kind="institution", field="options.quota_rents")
+        return (np.arange(len(recipients)) == holder).astype(float)
+
+    def compiled(self, setting: Setting) -> System:
+        """Settings that differ only in the values of parameters, as elasticities are, share one compilation."""
+        from formulations.cge.model.equations import build_model
+
+        symbols = setting.symbols
+        key = tuple(
+            (name, one.kind, one.mask.tobytes() if name.endswith("_start") else b"") for name, one in symbols.items()
+        )
+        return self._systems.get(
+            key, lambda: self._solvers.compile_system(build_model(symbols, setting.closed.base, self.year))
+        )
+
+    def _closed_system(self, setting: Setting, limits: Limits, binding: Binding) -> tuple[ClosedSystem, Packing]:
+        if setting.packing is None:
+            setting.packing = Packing(setting.symbols, self.compiled(setting), setting.closed.base)
+        packing = setting.packing
+
+        def make() -> ClosedSystem:
+            free = packing.packed(limits.free(setting.closed.free, binding), np.zeros(len(packing.base), bool))
+            return self.compiled(setting).close(packing.base, free)
+
+        return setting.systems.get(binding, make), packing
+
+    def refuse_singular(self, setting: Setting) -> None:
+        system, _ = self._closed_system(setting, Limits(setting.symbols, setting.closed.base, {}), frozenset())
+        if defects := system.defects():
+            raise InputError.at(FIELD, f"{singularity(*defects)} Free something that acts on what is fixed.")
+
+    def starting_from(self, setting: Setting, state: State) -> State:
+        """Another setting's solution as the point from which this one's shocks start."""
+        macro = self.reporter.macro(Accounts(self.year, setting.closed.base, state))
+        macro["government_saving_rate"] = ratio(macro["government_saving"], macro["government_revenue"])
+        own = {
+            name: np.asarray(macro.get(name, value)) for name, value in setting.closed.base.items() if name not in state
+        }
+        bounds = {"import_quota": state.imports, "wage_floor": state.real_wage, "emission_cap": state.emissions}
+        return State(state | own | bounds)
+
+    def solve(
+        self,
+        setting: Setting,
+        shocks: Sequence[Shock],
+        control: Control,
+        start: State | None = None,
+        near: State | None = None,
+    ) -> Equilibrium:
+        """The shocks act on `start`, by default the base year. `near` is a first guess. Raises `UnsolvedError`."""
+        base = setting.closed.base
+        shocked = setting.shocker.apply(shocks, setting.closed, start or base, setting.options.public_investment_share)
+        start_adjustments(shocked.state, setting.exchanges)
+        limits, warnings = Limits(setting.symbols, shocked.state, shocked.limited), shocked.warnings
+        binding: Binding | None = frozenset()
+        tried: set[Binding] = set()
+        failure = None
+        while binding is not None:
+            tried.add(binding)
+            system, packing = self._closed_system(setting, limits, binding)
+            given = limits.given(binding)
+            found = system.solve(
+                packing.pack(given), control, None if near is None else packing.pack(State(base | near))
+            )
+            if found.values is None:
+                failure = found
+                binding = None if control.should_stop() or limits.every in tried else limits.every
+                continue
+            state = packing.unpack(found.values, given)
+            if not (wrong := limits.contradicted(state, binding)):
+                if found.singular and (defects := system.defects()):
+                    warnings = [*warnings, f"{singularity(*defects)} This is one of many solutions."]
+                return self._verified(found, Accounts(self.year, base, state), limits, binding, warnings)
+            binding = limits.next(binding, wrong, tried)
+        if failure is None:
+            message = "No combination of binding and slack limits is an equilibrium. Loosen one of the limits."
+            raise UnsolvedError(Outcome(Termination.NO_SOLUTION_FOUND, message, warnings=warnings))
+        checks = {"share_applied": failure.share_applied}
+        raise UnsolvedError(replace(_outcome(failure, warnings), message=diagnosis(failure), checks=checks))
+
+    def _verified(
+        self, found: SystemSolution, accounts: Accounts, limits: Limits, binding: Binding, warnings: list[str]
+    ) -> Equilibrium:
+        state, sam = accounts.state, self._sam_builder.build(accounts)
+        expenditure, income = accounts.gdp
+        checks = {
+            "max_residual": found.max_residual,
+            "walras": float(abs(state.walras) / state.absorption),
+            "sam_imbalance": imbalance(sam, self._sizes * state.cpi, float(state.absorption)),
+            "gdp_gap": abs(expenditure - income) / float(state.absorption),
+            "base_replication": self._replication,
+        }
+        outcome = replace(_outcome(found, warnings), checks=checks)
+        if failed := [name for name, error in checks.items() if not error <= TOLERANCE]:
+            message = f"The solver's answer failed the checks {listing(failed)}, so it is withheld."
+            if "base_replication" in failed:
+                row, column = np.unravel_index(self._base_errors.argmax(), self._base_errors.shape)
+                message += f" The model does not reproduce {self.year.sam.place(int(row), int(column))}."
+            raise UnsolvedError(replace(outcome, termination=Termination.FAILED, message=message))
+        return Equilibrium(accounts, sam, limits, binding, outcome)
+
+
+def _outcome(found: SystemSolution, warnings: list[str]) -> Outcome:
+    return Outcome(
+        found.termination,
+        limit=found.limit,
+        solver=found.solver,
+        solver_version=found.solver_version,
+        warnings=warnings,
+    )

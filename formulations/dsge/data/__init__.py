@@ -1,0 +1,1 @@
+"""The time series that a model's moments are compared with."""

@@ -1,0 +1,1 @@
+"""A dynamic model, from its equations as text to compiled systems."""

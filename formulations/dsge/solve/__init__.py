@@ -1,0 +1,1 @@
+"""The steady state, decision rules and paths of a dynamic model."""

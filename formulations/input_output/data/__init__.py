@@ -1,0 +1,1 @@
+"""What the models take from a table besides its flows: measures and capital."""

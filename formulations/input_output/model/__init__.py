@@ -1,0 +1,1 @@
+"""What a technology implies, with and without households, and how shocks change it."""

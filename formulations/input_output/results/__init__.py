@@ -1,0 +1,1 @@
+"""Footprints and structural decomposition, from solved outputs."""

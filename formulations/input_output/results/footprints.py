@@ -1,0 +1,77 @@
+"""Who finally uses what production causes: by category of final demand, and by region."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from formulations.accounts.input_output.economy import UNALLOCATED, Economy
+from formulations.contract import Columns, Faults, InputError
+from formulations.core.axis import Axis
+from formulations.core.closed_form import tidy
+from formulations.core.faults import listing
+from formulations.core.tables import Floats, Integers
+from formulations.input_output.data.measures import Measures
+
+
+@dataclass(frozen=True)
+class Regions:
+    """Each sector's region, and that of each column of final demand. A column without one gets a region of its own."""
+
+    names: tuple[str, ...]
+    of_sector: Integers
+    of_category: Integers
+
+    def demand(self, uses: Floats) -> Floats:
+        return uses @ np.eye(len(self.names))[self.of_category]
+
+    def tables(self, measures: Measures, output: Floats) -> dict[str, Columns]:
+        """`output` has a column for each region: what its final demand calls for."""
+        members = (self.of_sector == region for region in range(len(self.names)))
+        embodied = np.stack([measures.intensities[:, inside] @ output[inside] for inside in members], axis=1)
+        production, consumption = embodied.sum(axis=2), embodied.sum(axis=1)
+        domestic = np.diagonal(embodied, axis1=1, axis2=2)
+        accounts = {"production": production, "consumption": consumption}
+        accounts |= {"imported": consumption - domestic, "exported": production - domestic}
+        return {
+            "footprints": tidy({"variable": measures.names, "region": self.names}, **accounts),
+            "embodied": tidy(
+                {"variable": measures.names, "producer": self.names, "consumer": self.names}, value=embodied
+            ),
+        }
+
+
+def read_regions(economy: Economy, categories: Axis, data: Mapping[str, Any]) -> Regions | None:
+    """From the table `regions`, or from labels in two levels whose outer one repeats."""
+    sectors = economy.sectors
+    if "regions" in data:
+        table, found = data["regions"], ([""] * len(sectors), [""] * len(categories))
+        with Faults() as faults:
+            for row, (label, region) in enumerate(zip(table["label"], table["region"], strict=True)):
+                with faults.gather():
+                    place = table.place(row, "label")
+                    k = (sectors + categories).require(
+                        label, kind="sector or category", field="data.regions", place=place
+                    )
+                    found[k >= len(sectors)][k - len(sectors) * (k >= len(sectors))] = region
+        if homeless := [sectors.name(k) for k, region in enumerate(found[0]) if not region]:
+            raise InputError.at("data.regions", f"{table.source}: {listing(homeless)} have no region. Add them.")
+    else:
+        found = _outer(sectors), _outer(categories)
+        if not (1 < len(set(found[0])) < len(sectors) and all(found[0]) and set(found[0]) & set(found[1])):
+            return None
+    consumers = [region or UNALLOCATED for region in found[1]]
+    names = {name: k for k, name in enumerate(dict.fromkeys([*found[0], *consumers]))}
+    return Regions(tuple(names), *(np.array([names[name] for name in side]) for side in (found[0], consumers)))
+
+
+def _outer(axis: Axis) -> list[str]:
+    """`DE` of `DE.steel`."""
+    known = {name for level in axis.levels[:-1] for name in level if name}
+    if len(axis.levels) < 2:
+        return [label.rpartition(".")[0] * (not label[:1].isdigit()) for label in axis.labels]
+    outer = (label.removesuffix(f".{inner}") for label, inner in zip(axis.labels, axis.levels[-1], strict=True))
+    return [name if name in known else "" for name in outer]

@@ -1,0 +1,1 @@
+"""Solving scenarios on one factorisation."""

@@ -1,0 +1,1 @@
+"""The planner's tables, checked and turned into arrays."""

@@ -1,0 +1,1 @@
+"""The constraints and objectives of network design."""

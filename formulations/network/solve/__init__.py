@@ -1,0 +1,1 @@
+"""Finding the best design, checking it, and explaining why there is none."""
