@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
+
+from formulations.core.reading import Evidence, Rival
+from formulations.core.tables import Matrix, Table
 
 
 @dataclass(frozen=True)
@@ -20,9 +23,35 @@ class Column:
     required: bool = True
     aliases: tuple[str, ...] = ()
     may_be_unknown: bool = False
-    """A required number that may be left blank or written `?`."""
+    """A required column whose cells may be left blank, or if it holds numbers, written `?`."""
     blank_differs: bool = False
     """A blank means something other than zero, such as no limit, so a dash is refused as unclear."""
+    additive: bool = True
+    """Its numbers may be added up by the setting `sum`. Those of a price, a rate or a coordinate may not."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """How records are laid out as a grid: the columns that its row labels, its column labels and its numbers give."""
+
+    rows: tuple[str, ...]
+    columns: tuple[str, ...]
+    value: str
+
+
+@dataclass(frozen=True)
+class GridSighting:
+    """A table of records that came as a grid, with no setting to say what its sides are.
+
+    Attributes:
+        matrix: The grid.
+        corner: The text above the row labels, and any title.
+        others: The study's tables that were read without doubt.
+    """
+
+    matrix: Matrix
+    corner: str
+    others: Mapping[str, Table]
 
 
 @dataclass(frozen=True)
@@ -30,6 +59,9 @@ class RecordsInput:
     """An input table with one record per row. No two rows may agree in all the `key` columns.
 
     An `open` table, such as survey data, declares no columns: each arrives under its header, as numbers or as text.
+
+    `grids` lets users give the table as a grid without saying so. It returns the layouts that the grid may have, with
+    the evidence for each, or none if it cannot be this table.
     """
 
     name: str
@@ -38,6 +70,7 @@ class RecordsInput:
     key: tuple[str, ...] = ()
     required: bool = True
     open: bool = False
+    grids: Callable[[GridSighting], Sequence[Rival[Grid]]] | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -47,6 +80,9 @@ class MatrixInput:
     A `square` matrix arrives with its columns in the order of its rows. `missing_is_zero` reads NaN in a data frame as
     an empty cell, which is safe only where an accounting identity would expose a lost number. `unknown_cells` reads `?`
     as NaN. A `whole` table keeps its totals and subtotals, for the formulation to interpret.
+
+    `evidence` lends the formulation's arithmetic to the reader, which knows no economics. With it the reader can tell
+    which sheet holds the table, whether rows pair with columns in order, and whether a mark such as `...` is zero.
     """
 
     name: str
@@ -56,6 +92,7 @@ class MatrixInput:
     unknown_cells: bool = False
     whole: bool = False
     required: bool = True
+    evidence: Callable[[Matrix], Evidence] | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,8 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from formulations.core.declarations import Chart, MatrixInput, RecordsInput, ResultTable, ShockTarget
 from formulations.core.options import Options
+from formulations.core.reading import Reading
+from formulations.core.recognition import Offer, Recognition, match_declarations
 from formulations.core.shocks import Shock
 from formulations.core.solving import Control, Limit, Solvers, Termination
 from formulations.core.tables import Columns, Floats
@@ -56,6 +58,8 @@ class Prepared(ABC, Generic[OptionsT]):
 
     warnings: Sequence[str] = ()
     """What the user should know about how the data was understood. Reported once, with the base scenario."""
+    reading: Reading = Reading()
+    """What each row, column and account was taken for. The base scenario returns it, and warns of each assumption."""
 
     def understood(self) -> Mapping[str, Columns]:
         """Tables that show how the data was understood, for `solver-service check`."""
@@ -100,6 +104,15 @@ class Formulation(ABC, Generic[OptionsT]):
     @abstractmethod
     def prepare(self, data: Mapping[str, Any], options: OptionsT, solvers: Solvers) -> Prepared[OptionsT]:
         """Check the tables, each a `Matrix` or `Records` as declared, and raise `InputError` with every fault."""
+
+    def recognise(self, offers: Sequence[Offer]) -> Recognition | None:
+        """Say which of a user's files and sheets hold this formulation's tables, or None if none does.
+
+        The default knows a table by the name of its file or sheet, or by its headers. Override it to know one by what
+        it holds.
+        """
+        tables = match_declarations(self.inputs, offers)
+        return Recognition("tables that are named or headed as its own", tables) if tables else None
 
     def implied(self, data: Mapping[str, Any], options: OptionsT, table: str, column: str) -> Floats | None:
         """A column of records with its blanks replaced by what they stand for, so that a shock acts on those too.

@@ -85,7 +85,35 @@ class Study(_message.Message):
     def __init__(self, formulation: _Optional[str] = ..., data: _Optional[_Mapping[str, TableSource]] = ..., options_json: _Optional[str] = ..., solver: _Optional[_Union[SolverSettings, _Mapping]] = ..., scenarios: _Optional[_Iterable[_Union[Scenario, _Mapping]]] = ..., tables: _Optional[_Union[Labels, _Mapping]] = ...) -> None: ...
 
 class TableSource(_message.Message):
-    __slots__ = ("file_name", "data_id", "content", "sheet", "range", "row_labels", "column_labels", "encoding", "delimiter", "decimal")
+    __slots__ = ("file_name", "data_id", "content", "sheet", "range", "row_labels", "column_labels", "encoding", "delimiter", "decimal", "columns", "where", "fill", "sum", "sum_columns", "scale", "grid", "stack", "join", "unmatched", "zero", "blank", "pair")
+    class ColumnsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    class WhereEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Labels
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Labels, _Mapping]] = ...) -> None: ...
+    class FillEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    class ScaleEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
     FILE_NAME_FIELD_NUMBER: _ClassVar[int]
     DATA_ID_FIELD_NUMBER: _ClassVar[int]
     CONTENT_FIELD_NUMBER: _ClassVar[int]
@@ -96,6 +124,19 @@ class TableSource(_message.Message):
     ENCODING_FIELD_NUMBER: _ClassVar[int]
     DELIMITER_FIELD_NUMBER: _ClassVar[int]
     DECIMAL_FIELD_NUMBER: _ClassVar[int]
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    WHERE_FIELD_NUMBER: _ClassVar[int]
+    FILL_FIELD_NUMBER: _ClassVar[int]
+    SUM_FIELD_NUMBER: _ClassVar[int]
+    SUM_COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    SCALE_FIELD_NUMBER: _ClassVar[int]
+    GRID_FIELD_NUMBER: _ClassVar[int]
+    STACK_FIELD_NUMBER: _ClassVar[int]
+    JOIN_FIELD_NUMBER: _ClassVar[int]
+    UNMATCHED_FIELD_NUMBER: _ClassVar[int]
+    ZERO_FIELD_NUMBER: _ClassVar[int]
+    BLANK_FIELD_NUMBER: _ClassVar[int]
+    PAIR_FIELD_NUMBER: _ClassVar[int]
     file_name: str
     data_id: str
     content: bytes
@@ -106,7 +147,30 @@ class TableSource(_message.Message):
     encoding: str
     delimiter: str
     decimal: str
-    def __init__(self, file_name: _Optional[str] = ..., data_id: _Optional[str] = ..., content: _Optional[bytes] = ..., sheet: _Optional[str] = ..., range: _Optional[str] = ..., row_labels: _Optional[str] = ..., column_labels: _Optional[str] = ..., encoding: _Optional[str] = ..., delimiter: _Optional[str] = ..., decimal: _Optional[str] = ...) -> None: ...
+    columns: _containers.ScalarMap[str, str]
+    where: _containers.MessageMap[str, Labels]
+    fill: _containers.ScalarMap[str, str]
+    sum: bool
+    sum_columns: _containers.RepeatedScalarFieldContainer[str]
+    scale: _containers.ScalarMap[str, float]
+    grid: Grid
+    stack: _containers.RepeatedCompositeFieldContainer[TableSource]
+    join: _containers.RepeatedCompositeFieldContainer[TableSource]
+    unmatched: str
+    zero: _containers.RepeatedScalarFieldContainer[str]
+    blank: _containers.RepeatedScalarFieldContainer[str]
+    pair: str
+    def __init__(self, file_name: _Optional[str] = ..., data_id: _Optional[str] = ..., content: _Optional[bytes] = ..., sheet: _Optional[str] = ..., range: _Optional[str] = ..., row_labels: _Optional[str] = ..., column_labels: _Optional[str] = ..., encoding: _Optional[str] = ..., delimiter: _Optional[str] = ..., decimal: _Optional[str] = ..., columns: _Optional[_Mapping[str, str]] = ..., where: _Optional[_Mapping[str, Labels]] = ..., fill: _Optional[_Mapping[str, str]] = ..., sum: bool = ..., sum_columns: _Optional[_Iterable[str]] = ..., scale: _Optional[_Mapping[str, float]] = ..., grid: _Optional[_Union[Grid, _Mapping]] = ..., stack: _Optional[_Iterable[_Union[TableSource, _Mapping]]] = ..., join: _Optional[_Iterable[_Union[TableSource, _Mapping]]] = ..., unmatched: _Optional[str] = ..., zero: _Optional[_Iterable[str]] = ..., blank: _Optional[_Iterable[str]] = ..., pair: _Optional[str] = ...) -> None: ...
+
+class Grid(_message.Message):
+    __slots__ = ("rows", "columns", "value")
+    ROWS_FIELD_NUMBER: _ClassVar[int]
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    rows: _containers.RepeatedScalarFieldContainer[str]
+    columns: _containers.RepeatedScalarFieldContainer[str]
+    value: str
+    def __init__(self, rows: _Optional[_Iterable[str]] = ..., columns: _Optional[_Iterable[str]] = ..., value: _Optional[str] = ...) -> None: ...
 
 class SolverSettings(_message.Message):
     __slots__ = ("name", "time_limit", "gap", "threads")
@@ -445,10 +509,12 @@ class ListFormulationsRequest(_message.Message):
     def __init__(self) -> None: ...
 
 class ListFormulationsResponse(_message.Message):
-    __slots__ = ("formulations",)
+    __slots__ = ("formulations", "table_settings")
     FORMULATIONS_FIELD_NUMBER: _ClassVar[int]
+    TABLE_SETTINGS_FIELD_NUMBER: _ClassVar[int]
     formulations: _containers.RepeatedCompositeFieldContainer[Formulation]
-    def __init__(self, formulations: _Optional[_Iterable[_Union[Formulation, _Mapping]]] = ...) -> None: ...
+    table_settings: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, formulations: _Optional[_Iterable[_Union[Formulation, _Mapping]]] = ..., table_settings: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class DescribeFormulationRequest(_message.Message):
     __slots__ = ("name",)
