@@ -7,16 +7,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from formulations.accounts import conventions
 from formulations.core.labels import label_key
 from formulations.core.tables import Floats, Integers, Mask
 
-_TOTAL = "totals?|totale|totaal|totaux|tot|sums?|summe|suma|soma|somme|gesamt|insgesamt|итого|всего|合计|جمع|کل|مجموع"
-_CHECK = "checks?|checksum|diff|difference|gap|imbalance|control|اختلاف"
-_SIDE = "grand|sub|rows?|col|columns?|balance|general|de"
-_PLAIN_TOTAL = re.compile(rf"(({_SIDE})\W*)?({_TOTAL}|{_CHECK})(\W+({_SIDE}|{_TOTAL}|{_CHECK}))?\W*(\(.*\))?")
+_TOTAL = conventions.words("table.total")
+_TOTAL_OR_CHECK = f"{_TOTAL}|{conventions.words('table.check')}"
+_QUALIFIER = conventions.words("table.total_qualifier")
+# `Grand total`, `Total check` and `Total (millions)` say no more than `Total` does.
+_PLAIN_TOTAL = re.compile(rf"(({_QUALIFIER})\W*)?({_TOTAL_OR_CHECK})(\W+({_QUALIFIER}|{_TOTAL_OR_CHECK}))?\W*(\(.*\))?")
 _NAMES_A_TOTAL = re.compile(rf"(^|[\W_])(sub)?({_TOTAL})($|[\W_])")
-# Somme and Gap are places in France, Soma is one in Turkey, and Control may be a treatment group.
-_ALSO_NAMES = frozenset({"somme", "soma", "suma", "gap", "control"})
 
 # Published totals are sums of unrounded cells, so they miss the sum of the printed ones by a little.
 _ROUNDING = 2e-3
@@ -29,16 +29,17 @@ def is_total_word(label: str) -> bool:
 
 def may_be_a_name(label: str) -> bool:
     """A word for a total or check that is also a name, so that only its numbers can show which it is."""
-    return label_key(label) in _ALSO_NAMES
+    return conventions.says(label, "table.total_or_name")
 
 
 def names_a_total(label: str) -> bool:
+    """A word for a total is among the label's words, as in `Total employment`."""
     return bool(_NAMES_A_TOTAL.search(label_key(label)))
 
 
 def any_total_among(labels: Sequence[str]) -> bool:
     """One search of all the text rules out most tables, for much less than a look at each label."""
-    hinted = re.search(f"{_TOTAL}|{_CHECK}", label_key(" ".join(labels)))
+    hinted = re.search(_TOTAL_OR_CHECK, label_key(" ".join(labels)))
     return bool(hinted) and any(is_total_word(label) or names_a_total(label) for label in set(labels))
 
 
