@@ -33,7 +33,7 @@ def _packed(matrix: Any) -> tuple[Any, ...]:
 class HighsSession:
     """Implements `formulations.solving.LinearSession`."""
 
-    _threads: ClassVar[int] = 1
+    _threads: ClassVar[int | None] = None
 
     def __init__(self, program: LinearProgram) -> None:
         self._highs = highs = highspy.Highs()
