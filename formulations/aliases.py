@@ -103,6 +103,9 @@ MOVED = {
     "formulations.tables": "formulations.core.tables",
     "formulations.totals": "formulations.accounts.totals",
     "formulations.years": "formulations.accounts.years",
+    "solver_service.tables.reading": "solver_service.tables.found",
+    "solver_service.tables.reading:Reading": "solver_service.tables.found:FoundTable",
+    "solver_service.tables.records:find_header": "solver_service.tables.headers:find_header",
 }
 """From a released `module` or `module:name` to today's."""
 
@@ -156,6 +159,6 @@ class _ReleasedPaths:
 
 
 def install() -> None:
-    """Make the released paths importable. Importing `formulations` or `solver_service` does this."""
+    """Make the released paths importable. Importing `formulations` does this."""
     if _ReleasedPaths not in sys.meta_path:
         sys.meta_path.insert(0, _ReleasedPaths)

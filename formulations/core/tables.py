@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -38,6 +38,10 @@ class Matrix:
     column_addresses: Sequence[str] = ()
     row_levels: Sequence[Sequence[str]] = ()
     column_levels: Sequence[Sequence[str]] = ()
+    locate: Callable[[str, str], str | None] | None = field(default=None, compare=False, repr=False)
+    """For a matrix that was not laid out as one grid: where the cell with these two labels came from, if anywhere."""
+    paired_in_order: bool = False
+    """The user has said that its first rows and its first columns are the same things, whatever their labels."""
 
     @classmethod
     def from_dense(cls, rows: Sequence[str], columns: Sequence[str], values: Floats, **origin: Any) -> Matrix:
@@ -112,6 +116,8 @@ class Matrix:
     def place(self, row: int, column: int) -> str:
         """Where a cell is, in the terms of the user's file."""
         labels = f"row '{self.rows[row]}', column '{self.columns[column]}'"
+        if self.locate and (origin := self.locate(self.rows[row], self.columns[column])):
+            return f"{origin} ({labels})"
         if self.row_addresses:
             return f"{self.source}, cell {self.column_addresses[column]}{self.row_addresses[row]} ({labels})"
         return f"{self.source}, {labels}"
@@ -125,6 +131,8 @@ class Records:
     source: str = ""
     row_addresses: Sequence[str] = ()
     column_addresses: Mapping[str, str] = field(default_factory=dict)
+    locate: Callable[[int, str], str] | None = field(default=None, compare=False, repr=False)
+    """For records that are not simply the rows of one sheet: the file and cell that a record's column came from."""
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
@@ -134,10 +142,18 @@ class Records:
 
     def place(self, row: int, column: str) -> str:
         """Where a cell is, in the terms of the user's file."""
+        if self.locate or column in self.column_addresses:
+            return f"{self.origin(row, column)} (column '{column}')"
+        return f"{self.origin(row, column)}, column '{column}'"
+
+    def origin(self, row: int, column: str) -> str:
+        """The file and cell that a value came from, or the file and row if it has no cell."""
+        if self.locate:
+            return self.locate(row, column)
         number = self.row_addresses[row] if self.row_addresses else str(row + 1)
         if column in self.column_addresses:
-            return f"{self.source}, cell {self.column_addresses[column]}{number} (column '{column}')"
-        return f"{self.source}, row {number}, column '{column}'"
+            return f"{self.source}, cell {self.column_addresses[column]}{number}"
+        return f"{self.source}, row {number}"
 
 
 Table: TypeAlias = Matrix | Records

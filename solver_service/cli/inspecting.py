@@ -24,7 +24,7 @@ from solver_service.report.terminal import console, printable, table
 from solver_service.study import InputError, Study, TableSource
 from solver_service.study.frames import Frame
 from solver_service.tables import Reader
-from solver_service.tables.reading import Reading
+from solver_service.tables.found import FoundTable as Reading
 
 _SETTINGS = ("sheet", "range", "encoding", "delimiter", "decimal")
 

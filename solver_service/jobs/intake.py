@@ -15,6 +15,7 @@ from solver_service.jobs.store import Store
 from solver_service.jobs.supervisor import Reply, Supervisor, Task
 from solver_service.study.scenarios import plan
 from solver_service.v1 import solver_service_pb2 as pb
+from solver_service.v1.sources import file_messages
 from solver_service.v1.studies import study_from
 
 _ATTEMPTS = 5
@@ -36,7 +37,7 @@ class Received:
 def receive_study(store: Store, team: str, message: pb.Study, *, stored: bool = False) -> Received:
     """Raises `InputError` if the study is malformed, and `NotFoundError` if the team has no such data."""
     study, inline = study_from(message), {}
-    for name, source in message.data.items():
+    for name, source in file_messages(message).items():
         if source.WhichOneof("file") is None:
             raise InputError.at(f"data.{name}", "Give `data_id` or `content`. The server opens no file by name.")
         if source.HasField("content"):
@@ -51,7 +52,7 @@ def receive_study(store: Store, team: str, message: pb.Study, *, stored: bool = 
     def fetch(wanted: str) -> bytes:
         return serialised if wanted == key else inline[wanted] if wanted in inline else store.read(team, wanted)
 
-    data_ids = sorted({source.data_id for source in message.data.values()})
+    data_ids = sorted({source.data_id for source in file_messages(message).values()})
     task = Task("solve", key, time_limit=study.solver.time_limit, fetch=fetch, data_ids=data_ids)
     return Received(study.formulation, serialised, inline, [scenario.name for scenario in plan(study)], task)
 

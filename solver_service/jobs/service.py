@@ -28,6 +28,7 @@ from solver_service.jobs.store import Store
 from solver_service.jobs.supervisor import Executor, Task
 from solver_service.study.reports import JobState, JobStatus
 from solver_service.v1 import solver_service_pb2 as pb
+from solver_service.v1.sources import file_messages
 
 MOST_SOLVE_SCENARIOS = 100
 MOST_SOLVE_BYTES = (4 << 20) - 4096
@@ -183,7 +184,7 @@ class JobService:
 
     async def _receive(self, team: str, study: pb.Study) -> Received:
         self._check_running()
-        for source in study.data.values():
+        for source in file_messages(study).values():
             self._check_upload(len(source.content))
         small = len(study.scenarios) < 20 and study.ByteSize() < 100_000 and not any(s.sweeps for s in study.scenarios)
         return (

@@ -21,6 +21,7 @@ from solver_service.study import ScenarioResult
 from solver_service.v1 import solver_service_pb2 as pb
 from solver_service.v1.reports import description_message, validation_message
 from solver_service.v1.results import result_from, result_parts
+from solver_service.v1.sources import file_messages
 from solver_service.v1.studies import study_from
 
 
@@ -106,7 +107,8 @@ class Worker:
 
     def _open(self, key: str) -> engine.Run:
         message = pb.Study.FromString(self._fetch(key))
-        study, ids = study_from(message), {name: source.data_id for name, source in message.data.items()}
+        study = study_from(message)
+        ids = {path: source.data_id for path, source in file_messages(message).items()}
 
         def load() -> engine.DataSet:
             files = {data_id: self._fetch(data_id) for data_id in set(ids.values())}

@@ -19,6 +19,7 @@ from solver_service.v1 import solver_service_pb2 as pb
 from solver_service.v1.reports import job_message
 from solver_service.v1.results import result_from, table_message
 from solver_service.v1.solver_service_pb2_grpc import SolverServiceServicer
+from solver_service.v1.sources import LATER_SETTINGS
 from solver_service.v1.statuses import invalid_argument
 
 _MOST_PER_PAGE = 1000
@@ -69,7 +70,7 @@ class Servicer(SolverServiceServicer):
     async def ListFormulations(self, request: pb.ListFormulationsRequest, context: Any) -> pb.ListFormulationsResponse:
         async with self._call("ListFormulations", context) as team:
             brief = [pb.Formulation(name=one.name, summary=one.summary) for one in await self._jobs.descriptions(team)]
-            return pb.ListFormulationsResponse(formulations=brief)
+            return pb.ListFormulationsResponse(formulations=brief, table_settings=LATER_SETTINGS)
 
     async def DescribeFormulation(
         self, request: pb.DescribeFormulationRequest, context: Any

@@ -3,8 +3,9 @@
 from formulations.core.faults import Fault, InputError
 from formulations.core.solving import Limit, Termination
 from solver_service.study.errors import JobNotFoundError, ServiceError
-from solver_service.study.model import ScenarioSpec, ShockSpec, SolverSettings, Study, StudyLike, Sweep, TableSource
+from solver_service.study.model import ScenarioSpec, ShockSpec, SolverSettings, Study, StudyLike, Sweep
 from solver_service.study.result import Result, ScenarioResult
+from solver_service.study.sources import TableSource
 
 __all__ = [
     "Fault",

@@ -21,6 +21,7 @@ _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None, ".inf
 
 # Whatever stands under these keys is a label or a name, however much it looks like a number.
 _TEXT_KEYS = frozenset({"where", "sheet", "file"})
+_TEXT_KEYS_OF_DATA = frozenset({"columns", "fill", "zero", "blank"})
 
 
 def parse(content: bytes, name: str) -> tuple[Any, dict[str, int]]:
@@ -155,7 +156,7 @@ class _Reader:
             field = f"{path}.{key[:200]}".lstrip(".")
             self.lines[field] = _line(event)
             # A scenario may be called `file`, so the top two levels are never text keys.
-            textual = as_text or (depth > 1 and key in _TEXT_KEYS)
+            textual = as_text or (depth > 1 and _holds_text(path, key))
             value = self._value(next(self._events), field, depth + 1, as_text=textual)
             if key != "<<":
                 own[key] = value
@@ -165,6 +166,10 @@ class _Reader:
                     raise self.error(_line(event), "`<<` takes a set of `key: value` entries.")
                 inherited = source | inherited
         return inherited | own
+
+
+def _holds_text(path: str, key: str) -> bool:
+    return key in _TEXT_KEYS or (path.startswith("data.") and key in _TEXT_KEYS_OF_DATA)
 
 
 def _line(event: Any) -> int:

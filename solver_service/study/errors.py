@@ -25,7 +25,7 @@ class JobNotFoundError(ServiceError):
     """The server has no such job."""
 
 
-_BRANCH = re.compile(r"float|str|constrained-\w+|(dict|list|literal|function-\w+)\[.*\]")
+_BRANCH = re.compile(r"bool|float|str|constrained-\w+|(dict|list|literal|function-\w+)\[.*\]")
 """How pydantic names the member of a union that it tried."""
 
 _WORDING = {

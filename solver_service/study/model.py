@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, WrapValidator, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
 
-from formulations.core.faults import Fault, Faults, InputError, suggestion
+from formulations.core.faults import Faults, InputError, suggestion
 from formulations.core.options import Options
 from formulations.core.shocks import Operation
 from solver_service.study import document
 from solver_service.study.errors import input_error
 from solver_service.study.frames import Frame
 from solver_service.study.shock_files import read_shocks
+from solver_service.study.sources import Source, TableSource
+from solver_service.study.values import Labels, Number, as_list, or_empty
 
 MOST_SCENARIOS = 100_000
 MOST_FILE_BYTES = 1 << 30
@@ -27,20 +29,6 @@ WORKBOOK = "workbook"
 """The key in `data` of a workbook whose sheets are named after the formulation's tables."""
 
 _OPERATIONS: tuple[Operation, ...] = ("set", "scale", "add")
-
-
-def _as_list(value: Any) -> Any:
-    return list(value) if isinstance(value, list | tuple | set | np.ndarray) else [value]
-
-
-def _not_a_flag(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("This should be a number, not true or false.")
-    return value
-
-
-def _or_empty(value: Any) -> Any:
-    return {} if value is None else value
 
 
 def _plain(value: Any, depth: int = 0) -> Any:
@@ -58,48 +46,9 @@ def _plain(value: Any, depth: int = 0) -> Any:
     raise ValueError(f"Options hold numbers, text, lists and mappings, not a {type(value).__name__}.")
 
 
-Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Time = Annotated[int, Field(ge=-100_000, le=100_000)]
-Labels = Annotated[list[str], BeforeValidator(_as_list), Field(min_length=1)]
-Where = Annotated[dict[str, Labels], BeforeValidator(_or_empty)]
-OptionValues = Annotated[dict[str, Any], BeforeValidator(_plain), BeforeValidator(_or_empty)]
-
-
-class TableSource(Options):
-    """A file, and how to read a table from it. Ranges are in A1 notation."""
-
-    file: str
-    sheet: str | None = None
-    range: str | None = None
-    row_labels: str | None = None
-    column_labels: str | None = None
-    encoding: str | None = None
-    delimiter: Annotated[str, Field(min_length=1, max_length=1)] | None = None
-    decimal: Literal[".", ","] | None = None
-    _frame: Frame | None = PrivateAttr(default=None)
-
-    @property
-    def name(self) -> str:
-        """The file's name without its folder, which is all that messages and servers need."""
-        return re.split(r"[\\/]", self.file)[-1]
-
-
-def _source(value: Any, validate: Any) -> TableSource:
-    frame = None
-    if hasattr(value, "iloc"):
-        frame, value = Frame.from_pandas(value), "the data frame"
-    elif isinstance(value, list) and value and all(isinstance(record, Mapping) for record in value):
-        frame, value = Frame.from_records(value), "the inline table"
-    if isinstance(value, str | os.PathLike):
-        value = {"file": value}
-    if isinstance(value, Mapping) and isinstance(value.get("file"), os.PathLike):
-        value = {**value, "file": os.fspath(value["file"])}
-    if not isinstance(value, Mapping | TableSource):
-        raise ValueError("Give a file's name, `{file: ..., sheet: ...}`, a list of records or a data frame.")
-    source: TableSource = validate(value)
-    if frame:
-        source._frame = frame
-    return source
+Where = Annotated[dict[str, Labels], BeforeValidator(or_empty)]
+OptionValues = Annotated[dict[str, Any], BeforeValidator(_plain), BeforeValidator(or_empty)]
 
 
 class _Change(Options):
@@ -141,7 +90,7 @@ class _Steps(Options):
 
 def _points(value: Any) -> Any:
     if not isinstance(value, Mapping):
-        return _as_list(value)
+        return as_list(value)
     try:
         steps = _Steps.model_validate(value)
     except ValidationError as error:
@@ -185,7 +134,7 @@ class Sensitivity(Options):
 
     method: Literal["stroud", "sobol"] = "stroud"
     samples: Annotated[int, Field(ge=2, le=MOST_SCENARIOS)] = 256
-    vary: Annotated[list[Uncertainty], BeforeValidator(_as_list), Field(min_length=1, max_length=1000)]
+    vary: Annotated[list[Uncertainty], BeforeValidator(as_list), Field(min_length=1, max_length=1000)]
 
     @property
     def count(self) -> int:
@@ -196,10 +145,10 @@ class ScenarioSpec(Options):
     """Several sweeps make a grid of all their combinations. They apply after the shocks."""
 
     options: OptionValues = Field(default_factory=dict)
-    shocks: Annotated[list[ShockSpec], BeforeValidator(lambda value: _as_list(value or []))] = Field(
+    shocks: Annotated[list[ShockSpec], BeforeValidator(lambda value: as_list(value or []))] = Field(
         default_factory=list
     )
-    sweep: Annotated[list[Sweep], BeforeValidator(lambda value: _as_list(value or []))] = Field(default_factory=list)
+    sweep: Annotated[list[Sweep], BeforeValidator(lambda value: as_list(value or []))] = Field(default_factory=list)
     sensitivity: Sensitivity | None = None
 
     @model_validator(mode="after")
@@ -222,12 +171,12 @@ class SolverSettings(Options):
 
 
 def _data(value: Any) -> Any:
-    return {WORKBOOK: value} if isinstance(value, str | os.PathLike) else _or_empty(value)
+    return {WORKBOOK: value} if isinstance(value, str | os.PathLike) else or_empty(value)
 
 
 def _scenarios(value: Any) -> Any:
     if not isinstance(value, str | os.PathLike):
-        return _or_empty(value)
+        return or_empty(value)
     return read_shocks(_read(Path(value), "scenarios", MOST_SHOCK_BYTES), Path(value).name)
 
 
@@ -236,16 +185,14 @@ class Study(Options):
 
     formulation: str
     description: str = ""
-    data: Annotated[dict[str, Annotated[TableSource, WrapValidator(_source)]], BeforeValidator(_data)] = Field(
-        default_factory=dict
-    )
+    data: Annotated[dict[str, Source], BeforeValidator(_data)] = Field(default_factory=dict)
     options: OptionValues = Field(default_factory=dict)
-    solver: Annotated[SolverSettings, BeforeValidator(_or_empty)] = SolverSettings()
-    scenarios: Annotated[dict[str, Annotated[ScenarioSpec, BeforeValidator(_or_empty)]], BeforeValidator(_or_empty)] = (
+    solver: Annotated[SolverSettings, BeforeValidator(or_empty)] = SolverSettings()
+    scenarios: Annotated[dict[str, Annotated[ScenarioSpec, BeforeValidator(or_empty)]], BeforeValidator(or_empty)] = (
         Field(default_factory=dict)
     )
     """By name; or the name of a CSV file of shocks."""
-    tables: Annotated[list[str], BeforeValidator(_as_list)] | None = None
+    tables: Annotated[list[str], BeforeValidator(as_list)] | None = None
     """The result tables to return. Default: all."""
 
     _path: Path | None = PrivateAttr(default=None)
@@ -285,13 +232,17 @@ class Study(Options):
         """A context in which faults gain the study file's name and line."""
         return _locating(self._path, self._lines)
 
+    def files(self) -> dict[str, TableSource]:
+        """The sources that name a file, by their path under `data`: `demand`, or for a part, `lanes.stack[0]`."""
+        return {path: part for name, source in self.data.items() for path, part in source.files(name)}
+
     def contents(self) -> dict[str, bytes | Frame]:
-        """Each table's file or frame. A file that several tables share is read once."""
+        """The file or frame of each of `files`. A file that several tables share is read once."""
         folder = self._path.parent if self._path else Path()
         files: dict[str, bytes] = {}
         contents: dict[str, bytes | Frame] = {}
         with Faults() as faults:
-            for name, source in self.data.items():
+            for name, source in self.files().items():
                 with faults.gather():
                     if source._frame is None and source.file not in files:
                         files[source.file] = _read(_resolved(folder, source.file), f"data.{name}")
@@ -335,7 +286,7 @@ def _locating(path: Path | None, lines: Mapping[str, int]) -> Iterator[None]:
     except InputError as error:
         if path is None:
             raise
-        faults = (Fault(fault.field, fault.message, _place(path, lines, fault.field)) for fault in error.faults)
+        faults = (replace(fault, line=_place(path, lines, fault.field)) for fault in error.faults)
         raise InputError(faults) from None
 
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from solver_service.study.frames import Frame
 from solver_service.study.model import Study
+from solver_service.study.sources import TableSource
 
 _LIBRARIES = ("solver-service", "numpy", "scipy", "pyomo", "casadi", "highspy", "cyipopt")
 _MOST_SCENARIOS_RECORDED = 500
@@ -52,12 +53,20 @@ def _versions() -> dict[str, str]:
     return versions
 
 
+def _drop_folders(settings: dict[str, Any], source: TableSource) -> None:
+    if source.file:
+        settings["file"] = source.name
+    parts = settings.get("stack") or settings.get("join") or ()
+    for part_settings, part in zip(parts, source.stack or source.join, strict=True):
+        _drop_folders(part_settings, part)
+
+
 def provenance(study: Study, inputs: Mapping[str, str]) -> dict[str, Any]:
     """Files are named without their folders. Of a very large study, what does not fit is left out, and said to be."""
     many = {"scenarios"} if len(study.scenarios) > _MOST_SCENARIOS_RECORDED else set()
     fields = study.model_dump(mode="json", by_alias=True, exclude_defaults=True, exclude=many)
     for name, source in study.data.items():
-        fields["data"][name]["file"] = source.name
+        _drop_folders(fields["data"][name], source)
     for key in ("scenarios", "options"):
         if len(json.dumps(fields)) > _MOST_STUDY_BYTES and fields.pop(key, None):
             many.add(key)

@@ -11,7 +11,7 @@ from solver_service.study.frames import MAGIC, Frame
 from solver_service.study.text import UndecodableError, decode
 from solver_service.tables.delimited import read_delimited
 from solver_service.tables.limits import MOST_FRAME_CELLS, MOST_UNPACKED_BYTES, UnreadableError, check_cells
-from solver_service.tables.sheet import Sheet
+from solver_service.tables.sheet import Guess, Sheet
 from solver_service.tables.workbooks import COMPOUND_FILE, ZIP, Workbook
 
 _OTHER_FORMATS = {
@@ -52,11 +52,10 @@ def open_file(content: bytes | Frame, source: TableSource) -> Workbook | Sheet |
     if source.name.lower().endswith((".json", ".jsonl", ".ndjson")) or "".join(head.split()).startswith(('[{"', '{"')):
         return _json(text)
     sheet = read_delimited(text, source)
-    if assumed:
-        sheet.notes.append(
-            f"{source.name} is not UTF-8, and was read as {assumed}. If labels look wrong, set `encoding`."
-        )
-    return sheet
+    if not assumed:
+        return sheet
+    reason = f"{source.name} is not UTF-8, and was read as {assumed}. If labels look wrong, set `encoding`."
+    return sheet.with_guess(Guess("encoding", assumed, reason))
 
 
 def _parquet(content: bytes) -> Frame:

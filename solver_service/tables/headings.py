@@ -5,10 +5,11 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from formulations.accounts import conventions
 from formulations.accounts.totals import is_total_word
 from formulations.core.labels import label_key, name_key
 from solver_service.tables.numerals import LEADING_ZERO
@@ -17,43 +18,51 @@ from solver_service.tables.sheet import Sheet
 SEARCHED_ROWS = 60
 SEARCHED_COLUMNS = 12
 
-_CODE_HEADERS = frozenset({"code", "codes", "id", "no", "no.", "nr", "#", "sic", "isic", "nace", "naics", "کد"})
-_AXIS = re.compile(
-    r"(sector|region|product|account|label|name|row|column|item|province|state|branch|branche|sektor|secteur|setor)s?"
-    r"|(industr|commodit|activit|countr|categor)(y|ies)|بخش|استان"
-)
-_NOTE = re.compile(
-    r"(sources?|notes?|fontes?|fuentes?|notas?|quelle|units?|منبع|ماخذ)\b.*|[*#(©].*|.*: .*|(\S+ ){5}.*", re.I
-)
+# Whatever its language, a note starts with a footnote sign, has a colon, or is a sentence.
+_LOOKS_LIKE_A_NOTE = re.compile(r"[*#(©].*|.*: .*|(\S+ ){5}.*")
 
 
 def heads_labels(text: str) -> bool:
-    key = name_key(text)
-    return key in _CODE_HEADERS or key.endswith(("_code", "_codes", "_id"))
+    """The text is the header of a column of codes."""
+    return text == "#" or conventions.says(text, "table.code_header")
 
 
 def names_an_axis(text: str) -> bool:
     """The text says what the labels below it are, and is not itself one."""
-    return heads_labels(text) or bool(_AXIS.fullmatch(label_key(text)))
+    return heads_labels(text) or conventions.says(text, "table.axis_header")
 
 
 def is_note(text: str) -> bool:
-    return bool(_NOTE.fullmatch(text))
+    """The text reads like a source or footnote, and not like a label."""
+    return bool(_LOOKS_LIKE_A_NOTE.fullmatch(text)) or conventions.says(text, "table.note")
 
 
 @dataclass
 class Side:
-    """The rows of a table, or its columns. `levels` holds each line of labels beside them."""
+    """The rows of a table, or its columns.
+
+    Attributes:
+        positions: Each member's row or column on the sheet.
+        labels: The name that each member goes by.
+        levels: Each line of labels beside the members, such as codes and names.
+        lines: Where those lines are on the sheet. Empty if the labels came from elsewhere.
+    """
 
     positions: list[int]
     labels: list[str]
     levels: list[list[str]]
+    lines: list[int] = field(default_factory=list)
+
+    @classmethod
+    def in_order(cls, labels: Sequence[str], levels: Sequence[list[str]] = ()) -> Side:
+        """Members that are not on a sheet, numbered as they come."""
+        return cls(list(range(len(labels))), list(labels), list(levels))
 
     def take(self, members: Sequence[int]) -> Side:
-        def pick(items: list) -> list:  # type: ignore[type-arg]
-            return [items[member] for member in members]
-
-        return Side(pick(self.positions), pick(self.labels), [pick(level) for level in self.levels])
+        """These members, in this order."""
+        levels = [[level[member] for member in members] for level in self.levels]
+        labels = [self.labels[member] for member in members]
+        return Side([self.positions[member] for member in members], labels, levels, self.lines)
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -62,7 +71,30 @@ class Side:
 def side(sheet: Sheet, positions: Sequence[int], lines: Sequence[int], *, joined: bool = False) -> Side:
     """Rows at `positions` with labels in the columns `lines`. Pass the transposed sheet for columns."""
     levels = [sheet.texts(list(positions), line) for line in lines]
-    return Side(list(positions), join(levels) if joined else best_labels(levels), levels)
+    return Side(list(positions), join(levels) if joined else best_labels(levels), levels, list(lines))
+
+
+def without_units(sheet: Sheet, rows: Sequence[int], lines: Sequence[int], headers: Sequence[int]) -> list[int]:
+    """The columns of labels, less a last one of units, which would otherwise be joined into every label.
+
+    It is headed as units, or says the same of every row. It goes only if the others tell the rows apart without it.
+    """
+    if len(lines) < 3:
+        return list(lines)
+    *others, units = (sheet.texts(list(rows), line) for line in lines)
+    is_headed = any(conventions.says(sheet.text(row, lines[-1]), "table.unit_header") for row in headers)
+    is_constant = len(set(units) - {""}) == 1
+    labels = [label for label in join(others) if label]
+    if (is_headed or is_constant) and len(set(labels)) == len(labels):
+        return list(lines[:-1])
+    return list(lines)
+
+
+def filled_down(level: Sequence[str]) -> list[str]:
+    """An outer level with a label for every member. A merged label stands only beside its first."""
+    if _is_spelt_out(level):
+        return list(level)
+    return list(itertools.accumulate(level, _or_above))
 
 
 def _or_above(above: str, label: str) -> str:
@@ -77,7 +109,7 @@ def _is_spelt_out(level: Sequence[str]) -> bool:
 
 def join(levels: Sequence[Sequence[str]]) -> list[str]:
     """`J.AGR` from two levels. A merged outer label stands only beside its first member."""
-    outer = (level if _is_spelt_out(level) else itertools.accumulate(level, _or_above) for level in levels[:-1])
+    outer = map(filled_down, levels[:-1])
     return [".".join(filter(None, parts)) if parts[-1] else "" for parts in zip(*outer, levels[-1], strict=True)]
 
 
@@ -163,6 +195,12 @@ def is_header(sheet: Sheet, row: int, columns: Sequence[int], labels: Sequence[i
         return True
     coded = textual.sum() >= max(0.05 * len(columns), 3) or not sheet.filled[row, labels].any()
     return bool(coded and filled.mean() > 0.8 and _are_codes(numbers))
+
+
+def is_numbering(sheet: Sheet, row: int) -> bool:
+    """The row's numbers count up one by one from near zero, as over the columns of a printed table."""
+    numbers = np.abs(sheet.numbers[row, sheet.numeric[row]])
+    return len(numbers) > 2 and numbers[0] <= 3 and bool((np.diff(numbers) == 1).all())
 
 
 def _are_codes(numbers: np.ndarray) -> bool:

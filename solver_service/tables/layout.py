@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import itertools
-import re
 from collections import Counter
 from typing import Any
 
 import numpy as np
 
+from formulations.accounts import conventions
 from formulations.accounts.totals import is_total_word
 from formulations.core.labels import label_key
 from solver_service.study import TableSource
@@ -19,10 +19,12 @@ from solver_service.tables.headings import (
     Side,
     heads_labels,
     is_header,
+    is_numbering,
     is_withheld,
     label_columns,
     names_an_axis,
     side,
+    without_units,
 )
 from solver_service.tables.limits import UnreadableError
 from solver_service.tables.sheet import Sheet
@@ -30,10 +32,19 @@ from solver_service.tables.totals import drop_totals, find_totals
 from solver_service.tables.trimming import Layout, drop_numbering, drop_strays
 
 _GIVE_RANGES = "Put labels above and beside the numbers, or give `range`, `row_labels` and `column_labels`."
-_PREAMBLE = re.compile(r"(units?|year|date|period|title|table( \S+)?|source|currency|country|prices|updated):?")
+# A printed table has no more rows of numbering and banners than this between its title and its headings.
+_MOST_HEADING_ROWS = 6
 
 
 def find_layout(sheet: Sheet, source: TableSource, *, square: bool, whole: bool) -> Layout:
+    """Which rows and columns hold the matrix, and their labels.
+
+    Args:
+        sheet: The cells.
+        source: Any ranges that the user has stated.
+        square: The same labels are expected on both sides.
+        whole: Totals are to be kept.
+    """
     if source.range or source.row_labels or source.column_labels:
         rows, columns = _stated_range(sheet, source)
         if source.row_labels or source.column_labels or not _includes_labels(sheet, rows, columns):
@@ -47,7 +58,9 @@ def find_layout(sheet: Sheet, source: TableSource, *, square: bool, whole: bool)
         sheet = sheet.within(rows, columns)
     if not _labels_are_last(sheet):
         return _unstated(sheet, square=square, whole=whole)
-    layout, last = _unstated(sheet.mirrored(), square=square, whole=whole), sheet.shape[1] - 1
+    layout = _unstated(sheet.mirrored(), square=square, whole=whole)
+    last = sheet.shape[1] - 1
+    layout.rows.lines = [last - line for line in layout.rows.lines]
     layout.columns.positions = [last - position for position in layout.columns.positions]
     layout.left_out = [
         (axis, last - k if axis == "column" else k, label, reason) for axis, k, label, reason in layout.left_out
@@ -122,15 +135,18 @@ def _stated_side(sheet: Sheet, axis: str, text: str | None, positions: list[int]
             raise UnreadableError(f"the {axis}s of the range have no labels. Give `{key}`.")
         return side(upright, positions, lines)
     along, across = parse_range(text, key, sheet.shape)[:: 1 if axis == "row" else -1]
+    borrowed = False
     if set(positions) <= set(along) and (len(along) == len(positions) or len(along) > len(across)):
         along = positions
     elif len(along) == 1 and len(across) == len(positions):
         # A square table's columns may borrow the labels of its rows, and the other way round.
-        upright, along, across = upright.transposed(), across, along
+        upright = upright.transposed()
+        along, across = across, along
+        borrowed = True
     if len(along) != len(positions):
         raise UnreadableError(f"`{key}: {text}` has {len(along)} labels for {len(positions)} {axis}s. Make them agree.")
     found = side(upright, along, across, joined=len(across) > 1)
-    return Side(positions, found.labels, found.levels)
+    return Side(positions, found.labels, found.levels, found.lines if along == positions and not borrowed else [])
 
 
 def _by_matching_labels(sheet: Sheet) -> Layout | None:
@@ -216,6 +232,7 @@ def _by_shape(sheet: Sheet) -> Layout:
     if not sheet.numeric.any() or not widths.any():
         raise UnreadableError(f"it holds no table of numbers. {_GIVE_RANGES}")
     header = int(rows[(widths >= 0.6 * np.percentile(widths[widths > 0], 90, method="lower")).argmax()])
+    header = _past_numbering(sheet, header)
     body = _used(sheet.filled.any(axis=1), header)
     data = [row for row in body if sheet.numeric[row].any()]
     if not data:
@@ -254,7 +271,25 @@ def _by_shape(sheet: Sheet) -> Layout:
         raise UnreadableError(f"it has no row of column labels. {_GIVE_RANGES}")
     if header and sheet.textual[header - 1, wide].sum() > 1:
         above.insert(0, header - 1)
+    beside = without_units(sheet, body, beside, above)
     return Layout(side(sheet, body, beside), side(sheet.transposed(), wide, above))
+
+
+def _past_numbering(sheet: Sheet, header: int) -> int:
+    """The row of headings, where a row that numbers every column, that of the labels too, stands above it.
+
+    Numbers over the data alone may be the members' codes. They are left to be read as a level of the labels.
+    """
+    first_column = int(sheet.filled[header:].any(axis=0).argmax())
+    numbered = False
+    for row in _used(sheet.filled.any(axis=1), header - 1)[:_MOST_HEADING_ROWS]:
+        if is_numbering(sheet, row):
+            numbered |= bool(sheet.numeric[row, first_column]) and row > header
+        elif sheet.numeric[row].any():
+            break
+        elif numbered and sheet.textual[row].sum() >= 0.6 * sheet.filled[header].sum():
+            return row
+    return header
 
 
 def _second_header(sheet: Sheet, header: int, row: int, wide: list[int], beside: list[int]) -> bool:
@@ -279,7 +314,7 @@ def _after_preamble(sheet: Sheet, rows: Any) -> Any:
     """Pairs such as `Unit, persons` above a gap are titles, though they are as wide as a table of one column."""
     for k, (row, following) in enumerate(itertools.pairwise(rows[:8].tolist())):
         cells = sheet.texts(row, np.flatnonzero(sheet.filled[row]))
-        if len(cells) > 2 or (len(cells) == 2 and not _PREAMBLE.fullmatch(label_key(cells[0]))):
+        if len(cells) > 2 or (len(cells) == 2 and not conventions.says(cells[0], "table.preamble")):
             break
         if following > row + 1 and sheet.textual[following].sum() > 1:
             return rows[k + 1 :]

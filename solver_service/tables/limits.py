@@ -12,7 +12,17 @@ class UnreadableError(ValueError):
     """A fault of a whole file or sheet. The message has the problem and its remedy, but not the file's name."""
 
 
+def check_records(count: int, width: int, setting: str) -> None:
+    """Refuse a table that `stack`, `join` or `grid` would make larger than a sheet may be. Call it before building."""
+    if count * width > MOST_CELLS:
+        raise UnreadableError(
+            f"`{setting}` would give at least {count:,} rows of {width} columns, which is more than the limit of "
+            f"{MOST_CELLS:,} cells. Keep fewer rows with `where`, or aggregate them."
+        )
+
+
 def check_cells(rows: int, columns: int, most: int = MOST_CELLS) -> None:
+    """Refuse a sheet or frame of more than `most` cells."""
     if rows * columns > most:
         raise UnreadableError(
             f"{rows:,} rows by {columns:,} columns are more than the limit of {most:,} cells. Delete stray cells far "

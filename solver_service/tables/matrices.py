@@ -1,71 +1,126 @@
-"""Reading a matrix: laid out as a grid, or long, as records of row, column and value."""
+"""Reading a matrix that is laid out as a grid, with labels down the side and across the top."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from formulations.accounts.totals import is_total_word, may_be_a_name
-from formulations.contract import Column, MatrixInput, RecordsInput
-from formulations.core.faults import Faults, InputError, listing, suggestion
-from formulations.core.labels import LabelIndex, label_key, name_key, pair_labels
-from formulations.core.tables import Floats, Integers, Matrix
+from formulations.core.declarations import MatrixInput
+from formulations.core.faults import Faults, InputError
+from formulations.core.labels import label_key
+from formulations.core.reading import Basis
+from formulations.core.tables import Mask, Matrix
 from solver_service.study import TableSource
 from solver_service.study.frames import Frame
 from solver_service.tables.addresses import area, column_letters
-from solver_service.tables.headings import Side, join
+from solver_service.tables.cell_lists import is_cell_list, matrix_from_list, refuse_unheaded_list
+from solver_service.tables.filters import with_marks_read, with_rows_kept
+from solver_service.tables.found import MOST_BAD_CELLS, CellFault, FoundTable, Remarks, yaml_line
 from solver_service.tables.layout import find_layout
-from solver_service.tables.limits import MOST_FRAME_CELLS, UnreadableError, check_cells
+from solver_service.tables.limits import UnreadableError
 from solver_service.tables.numerals import Kind, readings
-from solver_service.tables.reading import MOST_BAD_CELLS, Reading
-from solver_service.tables.records import find_header, read_records
+from solver_service.tables.numeric_frames import matrix_from_frame
+from solver_service.tables.pairing import pair_columns
 from solver_service.tables.sheet import Sheet
-from solver_service.tables.totals import FALSE_TOTAL, TOTAL, drop_totals, may_hold_totals
-from solver_service.tables.trimming import Layout
+from solver_service.tables.trimming import Layout, line_name, report_layout
 
-_MOST_LAID_OUT = 4_000_000
-_LONG = (
-    Column("row", "text", aliases=("row_label", "row_account")),
-    Column("column", "text", aliases=("col", "column_label", "column_account")),
-    Column("value", "number", required=False, aliases=("amount",)),
-)
+# Some offices print dots in empty cells, and others in cells that they withhold. Only the totals can tell.
+_DOTS = re.compile(r"[.…]+|:")
 
 
 def read_matrix(
     opened: Sheet | Frame, source: TableSource, declared: MatrixInput, *, vector: bool = False
-) -> Reading[Matrix]:
+) -> FoundTable[Matrix]:
+    """The matrix on one sheet or in one frame, or an `InputError` with every fault."""
+    found = find_matrix(opened, source, declared, vector=vector)
+    if found.faults:
+        raise InputError(found.faults)
+    return found
+
+
+def find_matrix(
+    opened: Sheet | Frame, source: TableSource, declared: MatrixInput, *, vector: bool = False
+) -> FoundTable[Matrix]:
+    """As `read_matrix`, but a matrix with bad cells or an open question is returned, with those as its `faults`.
+
+    `vector` says that one row or column of numbers is expected, which must not be taken for a list of cells.
+    """
     if isinstance(opened, Frame):
-        if _is_numeric_grid(opened) and (reading := _from_frame(opened, source, declared)):
-            return reading
+        found = matrix_from_frame(opened, source, declared)
+        if found:
+            return _scaled(found, source, declared)
         sheet = Sheet.from_frame(source.name, opened, source.decimal)
     else:
         sheet = opened
-    long = RecordsInput(declared.name, "", _LONG, key=("row", "column"))
-    if not (source.row_labels or source.column_labels) and len(find_header(sheet, long)[1]) == len(_LONG):
-        return _from_long(sheet, source, declared, long)
+    if is_cell_list(sheet, source):
+        return matrix_from_list(sheet, source, declared)
+    try:
+        found = _from_grid(sheet, source, declared, vector=vector)
+    except (InputError, UnreadableError):
+        if not vector:
+            refuse_unheaded_list(sheet, declared)
+        raise
+    if not vector and (found.faults or _looks_like_a_list(found.table)):
+        refuse_unheaded_list(sheet, declared)
+    return _scaled(found, source, declared)
+
+
+def _from_grid(sheet: Sheet, source: TableSource, declared: MatrixInput, *, vector: bool) -> FoundTable[Matrix]:
+    remarks = Remarks(declared.name)
+    remarks.add_sheet(sheet)
+    sheet = with_marks_read(sheet, source, remarks)
+    sheet = _filtered(sheet, source, remarks)
     layout = find_layout(sheet, source, square=declared.square, whole=declared.whole)
+    if source.pair == "position" and declared.square and len(layout.rows) != len(layout.columns):
+        # Labels that are not on both sides were taken for headings and scratch work.
+        layout = find_layout(sheet, source, square=False, whole=declared.whole)
     if not layout.rows or not layout.columns:
         raise UnreadableError("it holds nothing but labels and totals. Check the sheet, or give `range`.")
-    if not (vector or declared.whole) and _is_long(layout):
+    if not (vector or declared.whole) and _has_two_repeating_levels(layout):
         raise UnreadableError(
-            "it seems to list one cell on each line. Head its three columns 'row', 'column' and 'value', to say which "
-            "is which."
+            "it seems to list one cell on each line. Head its three columns 'row', 'column' and 'value', or name them "
+            "in `columns`, to say which is which."
         )
-    where = area(layout.rows.positions, layout.columns.positions) if sheet.addressed else ""
     _check_labels(sheet, layout, declared)
+    cells_used = area(layout.rows.positions, layout.columns.positions) if sheet.addressed else ""
+    is_doubtful = False
     if declared.square:
-        layout.columns = _in_row_order(sheet, layout, declared, by_position=bool(source.range))
-    rows, columns = layout.rows, layout.columns
+        is_doubtful = pair_columns(
+            sheet, layout, source, declared, lambda: _matrix(sheet, layout, declared)[0], remarks
+        )
+    matrix, bad = _matrix(sheet, layout, declared)
+    if source.pair == "position" and not declared.square:
+        matrix = replace(matrix, paired_in_order=True)
+    report_layout(sheet.source, layout, remarks, addressed=sheet.addressed)
+    if bad.any():
+        _report_bad_cells(sheet, layout, matrix, bad, declared, remarks)
+    return replace(remarks.about(matrix, cells_used), is_doubtful=is_doubtful)
+
+
+def _filtered(sheet: Sheet, source: TableSource, remarks: Remarks) -> Sheet:
+    """A column in which `where` keeps one value says nothing more, and must not be read as labels or numbers."""
+    sheet, columns = with_rows_kept(sheet, source, remarks)
+    values = [values for _, values in sorted(source.where.items())]
+    spent = {column for column, kept in zip(columns, values, strict=True) if len(kept) == 1}
+    if not spent:
+        return sheet
+    return sheet.within(range(sheet.shape[0]), [column for column in range(sheet.shape[1]) if column not in spent])
+
+
+def _matrix(sheet: Sheet, layout: Layout, declared: MatrixInput) -> tuple[Matrix, Mask]:
+    """The layout's numbers, with zero in each bad cell, and where those are."""
+    rows = layout.rows
+    columns = layout.columns
     block = np.ix_(rows.positions, columns.positions)
     kinds = sheet.kinds[block]
     values = np.where(kinds == Kind.NUMBER, sheet.numbers[block], 0.0)
     bad = ~np.isin(kinds, (Kind.BLANK, Kind.NUMBER, Kind.DASH))
     if declared.unknown_cells and "?" in sheet.distinct:
-        unknown = sheet.codes[block] == sheet.distinct.index("?")
-        values[unknown], bad = np.nan, bad & ~unknown
+        unknown = bad & (sheet.codes[block] == sheet.distinct.index("?"))
+        values[unknown] = np.nan
+        bad &= ~unknown
     matrix = Matrix.from_dense(
         rows.labels,
         columns.labels,
@@ -76,47 +131,64 @@ def read_matrix(
         row_levels=rows.levels,
         column_levels=columns.levels,
     )
-    with Faults() as faults:
-        for row, column in np.argwhere(bad)[:MOST_BAD_CELLS].tolist():
-            problem = sheet.problem(rows.positions[row], columns.positions[column])
-            faults.add(f"data.{declared.name}", f"{matrix.place(row, column)}: {problem}")
-    left_out, notes = _remarks(sheet.source, layout, addressed=sheet.addressed)
-    return Reading(matrix, where, left_out, [*sheet.notes, *notes])
+    return matrix, bad
 
 
-def _is_long(layout: Layout) -> bool:
+def _report_bad_cells(
+    sheet: Sheet, layout: Layout, matrix: Matrix, bad: Mask, declared: MatrixInput, remarks: Remarks
+) -> None:
+    """Each is a fault, unless all are dots and the table's identities show that they are zero."""
+    codes = sheet.codes[np.ix_(layout.rows.positions, layout.columns.positions)]
+    marks = sorted({sheet.label(code) for code in np.unique(codes[bad])[:10].tolist()})
+    if declared.evidence and len(marks) < 10 and all(map(_DOTS.fullmatch, marks)):
+        evidence = declared.evidence(matrix)
+        if evidence.holds and evidence.vouched is not None and evidence.vouched[bad].all():
+            reason = (
+                f"{sheet.source}: {bad.sum():,} cells hold {' or '.join(map(repr, marks))}, and were read as zero, "
+                f"since the table then adds up. To say so, set `{yaml_line('zero', marks)}`."
+            )
+            for mark in marks:
+                remarks.warn(f"mark '{mark}'", "zero", Basis.IDENTITY, reason, "zero")
+            return
+    for row, column in np.argwhere(bad)[:MOST_BAD_CELLS].tolist():
+        problem = sheet.problem(layout.rows.positions[row], layout.columns.positions[column])
+        remarks.faults.append(CellFault(remarks.field, f"{matrix.place(row, column)}: {problem}"))
+
+
+def _scaled(found: FoundTable[Matrix], source: TableSource, declared: MatrixInput) -> FoundTable[Matrix]:
+    """Apply `scale`. `fill` and `sum` are for lists of cells: on a grid they would do nothing, so they are refused."""
+    remarks = Remarks(declared.name)
+    if source.fill or source.sum:
+        setting = "fill" if source.fill else "sum"
+        raise InputError.at(
+            f"{remarks.field}.{setting}",
+            f"{found.table.source} is a grid, and `{setting}` is for lists of cells. Leave it out, or read the grid as "
+            "such a list with `grid: {rows: row, columns: column, value: value}`.",
+        )
+    if not source.scale:
+        return found
+    factor = source.scale["value"]
+    with np.errstate(over="ignore"):
+        values = found.table.dense(copy=False) * factor
+    if np.isinf(values).any():
+        place = found.table.place(*np.argwhere(np.isinf(values))[0].tolist())
+        raise InputError.at(f"{remarks.field}.scale", f"{place}: this takes it past the largest number. Lower it.")
+    remarks.record("value", f"multiplied by {factor:g}", Basis.STATED, setting="scale")
+    return replace(found, table=replace(found.table, held=values), findings=[*found.findings, *remarks.findings])
+
+
+def _has_two_repeating_levels(layout: Layout) -> bool:
     levels = layout.rows.levels
     return len(layout.columns) == 1 and len(levels) == 2 and all(1 < len(set(one)) < len(one) for one in levels)
 
 
-def _remarks(source: str, layout: Layout, *, addressed: bool) -> tuple[list[str], list[str]]:
-    """All that was left out, and the warnings about it."""
-    left_out, surprising, notes = [], [], []
-    for axis, position, label, reason in layout.left_out:
-        left_out.append(f"{axis} {_name(addressed, axis, position, label)}: {reason}")
-        # A line called Total needs no remark; one left out for its arithmetic or its place does.
-        word = label.rpartition(".")[2]
-        if (
-            reason in ("apart from the table", FALSE_TOTAL)
-            or may_be_a_name(word)
-            or (label and not is_total_word(word))
-        ):
-            surprising.append(left_out[-1])
-    if surprising:
-        remedy = "Give `range` to choose the cells yourself." if addressed else "Check that no data is among them."
-        notes.append(f"{source}: left out {listing(surprising)}. {remedy}")
-    if layout.kept_totals:
-        totals = listing(f"'{label}'" for label in layout.kept_totals)
-        notes.append(f"{source}: these may be totals, but are read as data: {totals}. If they are, leave them out.")
-    return left_out, notes
-
-
-def _name(addressed: bool, axis: str, position: int, label: str) -> str:
-    address = "" if not addressed else str(position + 1) if axis == "row" else column_letters(position)
-    return f"{address} ('{label}')" if label and address else address or f"'{label}'"
+def _looks_like_a_list(matrix: Matrix) -> bool:
+    """Many more columns of labels than a table of accounts has, and few of numbers."""
+    return len(matrix.row_levels) > 3 and len(matrix.columns) <= 3
 
 
 def _check_labels(sheet: Sheet, layout: Layout, declared: MatrixInput) -> None:
+    """Refuse blank and repeated labels. In a whole table, which may have both, add each one's address instead."""
     field = f"data.{declared.name}"
     if not declared.whole and 3 * len(set(layout.rows.labels)) < 2 * len(layout.rows) > 30:
         raise UnreadableError("most row labels come more than once, so it seems to hold several tables. Give `range`.")
@@ -124,145 +196,15 @@ def _check_labels(sheet: Sheet, layout: Layout, declared: MatrixInput) -> None:
         for axis, lines in (("row", layout.rows), ("column", layout.columns)):
             seen: dict[str, int] = {}
             for k, (position, label) in enumerate(zip(lines.positions, lines.labels, strict=True)):
-                name = _name(sheet.addressed, axis, position, label)
+                name = f"{sheet.source}: {axis} {line_name(axis, position, label, addressed=sheet.addressed)}"
                 if declared.whole and (not label or label_key(label) in seen):
-                    label = lines.labels[k] = f"{label} ({axis} {_name(sheet.addressed, axis, position, '')})".strip()
+                    address = line_name(axis, position, "", addressed=sheet.addressed)
+                    label = lines.labels[k] = f"{label} ({axis} {address})".strip()
                 if not label:
-                    faults.add(
-                        field, f"{sheet.source}: {axis} {name} has no label. Label it, delete it, or give `range`."
-                    )
+                    faults.add(field, f"{name} has no label. Label it, delete it, or give `range`.")
                 elif label.startswith("#") and readings(label)[0] == Kind.BROKEN:
-                    faults.add(field, f"{sheet.source}: {axis} {name} has a spreadsheet error for a label. Type it.")
-                elif (first := seen.setdefault(label_key(label), position)) != position:
-                    twin = _name(sheet.addressed, axis, first, "")
-                    twin = f" of {axis} {twin}" if sheet.addressed else ""
-                    faults.add(field, f"{sheet.source}: {axis} {name} repeats the label{twin}. Rename or merge them.")
-
-
-def _in_row_order(sheet: Sheet, layout: Layout, declared: MatrixInput, *, by_position: bool) -> Side:
-    rows, columns = layout.rows, layout.columns
-    pairs = pair_labels([rows.labels, *rows.levels], [columns.labels, *columns.levels])
-    lone_rows = [k for k, twin in enumerate(pairs) if twin is None]
-    lone_columns = sorted(set(range(len(columns))) - set(pairs))
-    if lone_rows or lone_columns:
-        spare = [columns.labels[k] for k in lone_columns]
-        shape = f"{len(rows)} rows and {len(columns)} columns"
-        problem = f"it is not square: it has {shape}" if len(rows) != len(columns) else "its rows and columns differ"
-        lone = [
-            f"no {other} matches {axis} "
-            f"{listing(_name(sheet.addressed, axis, lines.positions[k], lines.labels[k]) for k in ks)}"
-            for axis, other, lines, ks in (("row", "column", rows, lone_rows), ("column", "row", columns, lone_columns))
-            if ks
-        ]
-        near = suggestion(rows.labels[lone_rows[0]], spare) if lone_rows and spare else ""
-        remedy = "Give each account one row and one column under the same label"
-        remedy += ", or set `column_labels` to the cells of the row labels." if by_position else ", or give `range`."
-        message = (
-            f"{sheet.source}: {problem}; {'; '.join(lone)}. {near + ' ' if near.startswith('Did') else ''}{remedy}"
-        )
-        raise InputError.at(f"data.{declared.name}", message)
-    ordered = columns.take([twin for twin in pairs if twin is not None])
-    return replace(ordered, labels=rows.labels)
-
-
-def _is_numeric_grid(frame: Frame) -> bool:
-    body = frame.columns[frame.index_count :]
-    long = {"row", "column"} <= {name_key(header[-1]) for header in frame.headers}
-    return frame.index_count > 0 and len(body) > 0 and not long and all(column.dtype != object for column in body)
-
-
-def _from_frame(frame: Frame, source: TableSource, declared: MatrixInput) -> Reading[Matrix] | None:
-    """A frame of numbers under clean labels, taken as it is. None if it needs the full treatment of a sheet."""
-    count, field = frame.index_count, f"data.{declared.name}"
-    check_cells(len(frame.columns[0]), len(frame.columns), MOST_FRAME_CELLS)
-    row_levels = [list(map(str, level)) for level in frame.columns[:count]]
-    column_levels = [list(level) for level in zip(*frame.headers[count:], strict=True)]
-    rows, columns = join(row_levels), join(column_levels)
-    if source.range or not rows:
-        return None
-    values = frame.grid if frame.grid is not None else _stacked(frame.columns[count:])
-    layout = Layout(_in_order(rows, row_levels), _in_order(columns, column_levels))
-    if not declared.whole and may_hold_totals(values, layout):
-        drop_totals(values, layout, square=declared.square)
-    sides = [layout.rows, layout.columns]
-    clean = all(lines and len({label_key(label) for label in lines.labels if label}) == len(lines) for lines in sides)
-    if clean and declared.square:
-        pairs = pair_labels([sides[0].labels], [sides[1].labels])
-        clean = None not in pairs and len(sides[0]) == len(sides[1])
-        sides[1] = replace(sides[1].take([twin for twin in pairs if twin is not None]), labels=sides[0].labels)
-    if not clean:
-        return None
-    if (len(sides[0]), sides[1].positions) != (len(rows), list(range(len(columns)))):
-        values = values[np.ix_(sides[0].positions, sides[1].positions)]
-    origin = {"source": source.name, "row_levels": sides[0].levels, "column_levels": sides[1].levels}
-    (left_out, notes), bad = _remarks(source.name, layout, addressed=False), ~np.isfinite(values)
-    if bad.any() and (declared.missing_is_zero or declared.unknown_cells):
-        missing = np.isnan(values)
-        bad &= ~missing
-        if declared.missing_is_zero:
-            values = np.where(missing, 0.0, values)
-            notes.append(f"{source.name}: {missing.sum():,} NaN cells of `{declared.name}` were read as zero.")
-    matrix = Matrix.from_dense(sides[0].labels, sides[1].labels, values, **origin)
-    with Faults() as faults:
-        for row, column in np.argwhere(bad)[:MOST_BAD_CELLS].tolist() if bad.any() else ():
-            remedy = "Replace it; `fillna(0)` makes missing cells zero."
-            faults.add(field, f"{matrix.place(row, column)}: {values[row, column]} is not a finite number. {remedy}")
-    return Reading(matrix, "", left_out, notes)
-
-
-def _in_order(labels: Sequence[str], levels: Sequence[list[str]] = ()) -> Side:
-    return Side(list(range(len(labels))), list(labels), list(levels))
-
-
-def _stacked(columns: Sequence[Any]) -> Floats:
-    """In strips, so that a large table is copied only once."""
-    values = np.empty((len(columns[0]), len(columns)))
-    for start in range(0, len(columns), 64):
-        values[:, start : start + 64] = np.array(columns[start : start + 64]).T
-    return values
-
-
-def _from_long(sheet: Sheet, source: TableSource, declared: MatrixInput, long: RecordsInput) -> Reading[Matrix]:
-    reading = read_records(sheet, source, long, unknown=np.inf if declared.unknown_cells else None, ignored=("prior",))
-    records = reading.table
-    values: Floats = np.nan_to_num(records["value"], nan=0.0, posinf=np.nan)
-    labels = records["row"], records["column"]
-    (rows, cell_rows), (columns, cell_columns) = (_numbered(side.tolist()) for side in labels)
-    layout = Layout(_in_order(rows), _in_order(columns))
-    if not declared.whole and len(values):
-        _drop_listed_totals(layout, (cell_rows, cell_columns), values, square=declared.square)
-    kept = np.isin(cell_rows, layout.rows.positions) & np.isin(cell_columns, layout.columns.positions)
-    values, labels = values[kept], (labels[0][kept], labels[1][kept])
-    if declared.square:
-        rows, codes = _numbered([*labels[0], *labels[1]])
-        columns, (cell_rows, cell_columns) = rows, np.split(codes, 2)
-    elif not kept.all():
-        (rows, cell_rows), (columns, cell_columns) = (_numbered(side.tolist()) for side in labels)
-    order = np.lexsort((cell_columns, cell_rows))
-    order = order[values[order] != 0]
-    matrix = Matrix(rows, columns, (cell_rows[order], cell_columns[order], values[order]), sheet.source)
-    left_out, notes = _remarks(sheet.source, layout, addressed=False)
-    return Reading(matrix, reading.range, [*reading.left_out, *left_out], [*reading.notes, *notes])
-
-
-def _drop_listed_totals(layout: Layout, places: tuple[Integers, Integers], values: Floats, *, square: bool) -> None:
-    """By name and arithmetic, as in a grid; by name alone if the grid would be too large."""
-    if len(layout.rows) * len(layout.columns) <= _MOST_LAID_OUT:
-        numbers = np.zeros((len(layout.rows), len(layout.columns)))
-        numbers[places] = values
-        if may_hold_totals(numbers, layout):
-            drop_totals(numbers, layout, square=square, ordered=False)
-        return
-    for axis, lines in (("row", layout.rows), ("column", layout.columns)):
-        named = (k for k, label in enumerate(lines.labels) if is_total_word(label) and not may_be_a_name(label))
-        layout.drop(axis, dict.fromkeys(named, TOTAL))
-
-
-def _numbered(labels: Sequence[str]) -> tuple[tuple[str, ...], Integers]:
-    """The distinct labels as first typed, and each label's position among them."""
-    first: dict[str, str] = {}
-    for label in dict.fromkeys(labels):
-        first.setdefault(label_key(label), label)
-    index = LabelIndex(tuple(first.values()))
-    positions = {label: index.find(label) for label in dict.fromkeys(labels)}
-    return tuple(index.labels), np.array([positions[label] for label in labels], dtype=np.intp)
+                    faults.add(field, f"{name} has a spreadsheet error for a label. Type it.")
+                elif seen.setdefault(label_key(label), position) != position:
+                    first = line_name(axis, seen[label_key(label)], "", addressed=True)
+                    twin = f" of {axis} {first}" if sheet.addressed else ""
+                    faults.add(field, f"{name} repeats the label{twin}. Rename or merge them.")

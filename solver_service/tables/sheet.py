@@ -10,11 +10,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from formulations.core.labels import label_key
 from formulations.core.tables import Floats, Mask
 from solver_service.study.frames import FORMULA_STARTS, Frame, cell_text
 from solver_service.tables.addresses import column_letters
 from solver_service.tables.limits import UnreadableError, check_cells
 from solver_service.tables.numerals import NO_VALUE, WITHHELD, Kind, read_numbers
+
+
+@dataclass(frozen=True)
+class Guess:
+    """The value that was assumed for a setting, such as `encoding`, and the warning that says so."""
+
+    setting: str
+    value: str
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,7 @@ class Sheet:
     numbers: Floats
     notes: list[str] = field(default_factory=list)
     addressed: bool = True
+    guesses: tuple[Guess, ...] = ()
 
     @classmethod
     def from_rows(
@@ -50,17 +61,20 @@ class Sheet:
         kinds, numbers, assumed = read_numbers(distinct, grid if addressed else grid.T, decimal, usual)
         if not kinds.any():
             raise UnreadableError("it is empty. Check that this is the right file and sheet.")
-        note = (
+        sheet = cls(source, distinct, grid, kinds[grid], numbers[grid], [], addressed)
+        if not assumed:
+            return sheet
+        reason = (
             f"{source}: commas in numbers such as {assumed} were read as thousands separators. If not, set `decimal`."
         )
-        return cls(source, distinct, grid, kinds[grid], numbers[grid], [note] if assumed else [], addressed)
+        return sheet.with_guess(Guess("decimal", ".", reason))
 
     @classmethod
     def from_frame(cls, source: str, frame: Frame, decimal: str | None) -> Sheet:
+        """A data frame as cells, with its headers as the first rows."""
         if not frame.columns:
             raise UnreadableError("it has no columns.")
-        depth, height = len(frame.headers[0]), len(frame.columns[0])
-        check_cells(height + depth, len(frame.columns))
+        check_cells(len(frame.headers[0]) + len(frame.columns[0]), len(frame.columns))
         columns = (
             [
                 *header,
@@ -71,30 +85,61 @@ class Sheet:
         across = cls.from_rows(source, columns, decimal, ".", addressed=False)
         return across.transposed()
 
+    def with_guess(self, guess: Guess) -> Sheet:
+        """The same sheet, with a record of something that was assumed in opening it."""
+        return replace(self, notes=[*self.notes, guess.reason], guesses=(*self.guesses, guess))
+
     def mirrored(self) -> Sheet:
+        """With the columns from right to left."""
         return replace(self, codes=self.codes[:, ::-1], kinds=self.kinds[:, ::-1], numbers=self.numbers[:, ::-1])
 
     def transposed(self) -> Sheet:
-        return Sheet(self.source, self.distinct, self.codes.T, self.kinds.T, self.numbers.T, self.notes, self.addressed)
+        """With rows for columns, so that one routine serves both sides of a table."""
+        return replace(self, codes=self.codes.T, kinds=self.kinds.T, numbers=self.numbers.T)
 
     def within(self, rows: Sequence[int], columns: Sequence[int]) -> Sheet:
         """The same sheet with everything outside these rows and columns blank."""
         kept = np.zeros(self.shape, bool)
         kept[np.ix_(rows, columns)] = True
-        return Sheet(
-            self.source, self.distinct, self.codes * kept, self.kinds * kept, self.numbers, self.notes, self.addressed
-        )
+        return self._keeping(kept)
+
+    def without_rows(self, dropped: Mask) -> Sheet:
+        """The same sheet with these rows blank. Every other cell keeps its address."""
+        return self._keeping(~dropped[:, None])
+
+    def with_marks(self, *, zero: Sequence[str] = (), blank: Sequence[str] = ()) -> Sheet:
+        """The same sheet with the cells that hold these marks read as zero, or as empty."""
+        sheet = self
+        if zero:
+            marked = self._holding(zero)
+            kinds = np.where(marked, np.int8(Kind.NUMBER), self.kinds)
+            sheet = replace(self, kinds=kinds, numbers=np.where(marked, 0.0, self.numbers))
+        return sheet._keeping(~self._holding(blank)) if blank else sheet
+
+    def _keeping(self, kept: Mask) -> Sheet:
+        return replace(self, codes=self.codes * kept, kinds=self.kinds * kept)
+
+    def _holding(self, marks: Sequence[str]) -> Mask:
+        """The cells that hold one of the marks. A mark may be a number, such as 9999."""
+        keys = set(map(label_key, marks))
+        any_number = any(character.isdigit() for mark in marks for character in mark)
+        candidates = self.filled if any_number else self.filled & (self.kinds != Kind.NUMBER)
+        codes = [code for code in np.unique(self.codes[candidates]).tolist() if label_key(self.label(code)) in keys]
+        return np.isin(self.codes, codes)
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of rows and columns, from A1 to the last that is filled."""
         return self.codes.shape[0], self.codes.shape[1]
 
     @cached_property
     def filled(self) -> Mask:
+        """The cells that are not blank."""
         return self.kinds != Kind.BLANK
 
     @cached_property
     def textual(self) -> Mask:
+        """The cells that hold text."""
         return self.kinds == Kind.TEXT
 
     @cached_property
@@ -115,7 +160,12 @@ class Sheet:
             marked[code] = bool(WITHHELD.fullmatch(str(self.distinct[code]).strip()))
         return marked[self.codes] & self.textual
 
+    def label(self, code: int) -> str:
+        """One of the distinct cells, as a label."""
+        return _label(self.distinct[code])
+
     def text(self, row: int, column: int) -> str:
+        """One cell, as a label."""
         return _label(self.distinct[self.codes[row, column]]) if self.kinds[row, column] else ""
 
     def texts(self, rows: Any, columns: Any) -> list[str]:
@@ -125,11 +175,13 @@ class Sheet:
         return [labels[code] for code in codes]
 
     def address(self, row: int, column: int) -> str:
+        """How a message names the cell."""
         return f"cell {column_letters(column)}{row + 1}" if self.addressed else f"row {row}, column {column + 1}"
 
     def problem(self, row: int, column: int) -> str:
         """Why a cell that should be a number is not one, and the remedy."""
-        cell, kind = self.distinct[self.codes[row, column]], self.kinds[row, column]
+        cell = self.distinct[self.codes[row, column]]
+        kind = self.kinds[row, column]
         shown = str(cell).strip()[:60]
         if cell == NO_VALUE:
             return "this formula has no saved value. Open the workbook in a spreadsheet program and save it again."
@@ -137,6 +189,8 @@ class Sheet:
             return f"'{shown}' may have a decimal mark or a thousands separator. Set `decimal` to '.' or ','."
         if kind == Kind.TEXT and shown.replace(".", "").replace(",", "").lstrip("-").isdigit():
             return f"'{shown}' does not use the decimal mark of the other numbers. Retype it, or set `decimal`."
+        if self.withheld[row, column] and not any(map(str.isdigit, shown)):
+            return f"'{shown}' is not a number. Type one, or if the mark means zero, set `zero: [\"{shown}\"]`."
         wanted = "finite number" if kind == Kind.BROKEN else "number"
         return f"'{shown}' is not a {wanted}. Type a number there, or leave it empty."
 

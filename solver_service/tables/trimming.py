@@ -7,9 +7,25 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from formulations.accounts import conventions
+from formulations.accounts.totals import is_total_word, may_be_a_name
+from formulations.core.faults import listing
 from formulations.core.labels import label_key, pair_labels
+from formulations.core.reading import Basis
+from solver_service.tables.addresses import column_letters
+from solver_service.tables.found import Remarks
 from solver_service.tables.headings import Side, is_note
 from solver_service.tables.sheet import Sheet
+
+# Why a line is left out.
+TOTAL = "a total"
+NAMED_TOTAL = "named as a total"
+FALSE_TOTAL = "named as a total or check, though it does not add up"
+AFTER_TOTAL = "after the total"
+APART = "apart from the table"
+NUMBERING = "column numbers"
+
+_BASES = {TOTAL: Basis.IDENTITY, NAMED_TOTAL: Basis.CONVENTION, NUMBERING: Basis.CONVENTION}
 
 
 @dataclass
@@ -25,9 +41,41 @@ class Layout:
     kept_totals: list[str] = field(default_factory=list)
 
     def drop(self, axis: str, members: dict[int, str]) -> None:
+        """Leave out these rows or columns, each for its reason."""
         lines = self.rows if axis == "row" else self.columns
         self.left_out += [(axis, lines.positions[k], lines.labels[k], reason) for k, reason in sorted(members.items())]
         setattr(self, f"{axis}s", lines.take([k for k in range(len(lines)) if k not in members]))
+
+
+def line_name(axis: str, position: int, label: str, *, addressed: bool) -> str:
+    """How a message names a row or column: `7 ('farms')` or `G ('farms')`."""
+    if not addressed:
+        return f"'{label}'"
+    address = str(position + 1) if axis == "row" else column_letters(position)
+    return f"{address} ('{label}')" if label else address
+
+
+def report_layout(source: str, layout: Layout, remarks: Remarks, *, addressed: bool) -> None:
+    """Record every line that was left out, and warn of those that the user may not expect."""
+    lines = []
+    for axis, position, label, reason in layout.left_out:
+        # A line called Total needs no remark; one left out for its arithmetic or its place does.
+        word = label.rpartition(".")[2]
+        is_surprising = reason in (APART, FALSE_TOTAL) or may_be_a_name(word) or bool(label and not is_total_word(word))
+        lines.append((f"{axis} {line_name(axis, position, label, addressed=addressed)}", reason, is_surprising))
+    remarks.left_out += [f"{name}: {reason}" for name, reason, _ in lines]
+    surprises = listing(f"{name}: {reason}" for name, reason, is_surprising in lines if is_surprising)
+    remedy = "Give `range` to choose the cells yourself." if addressed else "Check that no data is among them."
+    for name, reason, is_surprising in lines:
+        if is_surprising:
+            warning = f"{source}: left out {surprises}. {remedy}"
+            remarks.warn(name, f"left out: {reason}", _BASES.get(reason, Basis.ASSUMED), warning, "range")
+        else:
+            remarks.record(name, f"left out: {reason}", _BASES.get(reason, Basis.CONVENTION), setting="range")
+    totals = listing(f"'{label}'" for label in layout.kept_totals)
+    for label in layout.kept_totals:
+        warning = f"{source}: these may be totals, but are read as data: {totals}. If they are, leave them out."
+        remarks.warn(f"'{label}'", "data, though it may be a total", Basis.ASSUMED, warning, "range")
 
 
 def drop_numbering(sheet: Sheet, layout: Layout) -> None:
@@ -39,7 +87,7 @@ def drop_numbering(sheet: Sheet, layout: Layout) -> None:
     if first[0] <= 3 and (np.diff(first) == 1).all() and not (np.diff(second) == 1).all():
         bracketed = all(text.startswith("(") for text in sheet.texts(rows.positions[0], columns))
         if bracketed or len(columns) >= 8:
-            layout.drop("row", {0: "column numbers"})
+            layout.drop("row", {0: NUMBERING})
 
 
 def drop_strays(sheet: Sheet, layout: Layout, *, square: bool) -> None:
@@ -58,7 +106,9 @@ def drop_strays(sheet: Sheet, layout: Layout, *, square: bool) -> None:
                 label_key(label) for label, twin in zip(lines.labels, pairs, strict=True) if twin is not None
             )
         gaps = upright.filled.sum(axis=1) == 0
-        silent, reasons, apart, other_table = set(), {}, False, False
+        silent = set()
+        reasons = {}
+        apart = other_table = False
         for k, (position, label) in enumerate(zip(lines.positions, lines.labels, strict=True)):
             key = label_key(label)
             after_gap = k > 0 and bool(gaps[lines.positions[k - 1] + 1 : position].any())
@@ -83,7 +133,7 @@ def drop_strays(sheet: Sheet, layout: Layout, *, square: bool) -> None:
             ):
                 silent.add(k)
             elif apart:
-                reasons[k] = "apart from the table"
+                reasons[k] = APART
         layout.drop(axis, reasons | dict.fromkeys(silent, ""))
     layout.left_out = [line for line in layout.left_out if line[3]]
 
@@ -94,5 +144,5 @@ def _is_remark(label: str, words: int, width: int, *, square: bool, apart: bool,
         return True
     if axis == "row":
         return is_note(label) and not words
-    titled = is_note(label) or label_key(label).rstrip("s") in ("comment", "remark", "description", "name")
+    titled = is_note(label) or conventions.says(label, "table.remark_header")
     return words > 0 and (titled or words == width > 2)

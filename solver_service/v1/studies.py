@@ -11,14 +11,14 @@ from solver_service.study import ShockSpec, Study, Sweep
 from solver_service.study.document import check_size
 from solver_service.study.model import Sensitivity
 from solver_service.v1 import solver_service_pb2 as pb
+from solver_service.v1.sources import source_from, source_message
 
-_READ_SETTINGS = ("sheet", "range", "row_labels", "column_labels", "encoding", "delimiter", "decimal")
 _OPERATIONS = {"set": pb.OPERATION_SET, "scale": pb.OPERATION_SCALE, "add": pb.OPERATION_ADD}
 _OPERATION_NAMES = {number: name for name, number in _OPERATIONS.items()}
 
 
 def study_message(study: Study, files: Mapping[str, str | bytes]) -> pb.Study:
-    """`files` gives each table's data id, or its content."""
+    """`files` gives the data id, or the content, of each of the study's files."""
 
     def change(spec: ShockSpec | Sweep) -> dict[str, Any]:
         where = {name: pb.Labels(labels=labels) for name, labels in spec.where.items()}
@@ -28,13 +28,9 @@ def study_message(study: Study, files: Mapping[str, str | bytes]) -> pb.Study:
         vary = (pb.Uncertainty(high=one.to, **one.model_dump(exclude={"to"})) for one in spec.vary)
         return pb.Sensitivity(method=spec.method, samples=spec.samples, vary=vary)
 
-    def source(name: str) -> pb.TableSource:
-        file: dict[str, Any] = {"data_id" if isinstance(files[name], str) else "content": files[name]}
-        return pb.TableSource(file_name=study.data[name].name, **file, **study.data[name].model_dump(exclude={"file"}))
-
     return pb.Study(
         formulation=study.formulation,
-        data={name: source(name) for name in study.data},
+        data={name: source_message(source, name, files) for name, source in study.data.items()},
         options_json=json.dumps(study.options),
         solver=pb.SolverSettings(**study.solver.model_dump()),
         scenarios=(
@@ -69,13 +65,7 @@ def study_from(message: pb.Study) -> Study:
             "sweep": [change(sweep, list(sweep.values)) for sweep in scenario.sweeps],
             "sensitivity": _analysis(scenario.sensitivity) if scenario.HasField("sensitivity") else None,
         }
-    data = {
-        name: {
-            "file": source.file_name or name,
-            **{key: getattr(source, key) for key in _READ_SETTINGS if source.HasField(key)},
-        }
-        for name, source in sorted(message.data.items())
-    }
+    data = {name: source_from(source, name) for name, source in sorted(message.data.items())}
     return Study(
         formulation=message.formulation,
         data=data,

@@ -94,6 +94,11 @@ def says(label: str, *meanings: str) -> bool:
     return bool(_compiled(meanings).search(_key(label)))
 
 
+def knows(meaning: str) -> bool:
+    """Some convention has phrases for this meaning. Asking `says` about any other is a mistake in the code."""
+    return bool(_all_phrases(meaning, required=False))
+
+
 def who_says(labels: Sequence[str], *meanings: str) -> str:
     """The name of the first convention in which one of the labels has one of these meanings, or nothing."""
     keys = [_key(label) for label in labels if says(label, *meanings)]
