@@ -25,6 +25,7 @@ class Block:
     field: str = "data"
     source: str = ""
     omits_zeros: bool = False
+    paired_in_order: bool = False
 
     @classmethod
     def of(cls, matrix: Matrix, name: str) -> Block:
@@ -35,13 +36,15 @@ class Block:
                 f"{matrix.source}: {size} is past the limit of {MOST_DENSE_CELLS:,} cells. Aggregate it.",
             )
         sides = Axis(matrix.rows, matrix.row_levels), Axis(matrix.columns, matrix.column_levels)
-        return cls(*sides, matrix.dense(copy=False), f"data.{name}", matrix.source, matrix.lists_cells)
+        return cls(
+            *sides, matrix.dense(copy=False), f"data.{name}", matrix.source, matrix.lists_cells, matrix.paired_in_order
+        )
 
     def fault(self, message: str) -> InputError:
         return InputError.at(self.field, f"{self.source}: {message}" if self.source else message)
 
     def like(self, rows: Axis, columns: Axis, values: Floats) -> Block:
-        return Block(rows, columns, values, self.field, self.source, self.omits_zeros)
+        return Block(rows, columns, values, self.field, self.source, self.omits_zeros, self.paired_in_order)
 
     def flipped(self) -> Block:
         return self.like(self.columns, self.rows, self.values.T)

@@ -49,6 +49,7 @@ class Recognition:
         settings: By input table, any settings that it needs, such as `{"pair": "position"}`.
         options: Options for the study that `inspect` writes.
         scenarios: Scenarios for that study to start from.
+        about: For a table with several offers, the one that the reading and the options were made for.
     """
 
     summary: str
@@ -58,6 +59,7 @@ class Recognition:
     settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
     scenarios: Mapping[str, Any] = field(default_factory=dict)
+    about: Mapping[str, Offer] = field(default_factory=dict)
 
 
 def match_declarations(

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from formulations.accounts.input_output.inputs import TableOptions
+from formulations.accounts.input_output.options import TableOptions
 from formulations.core.options import Labels, Options
 from formulations.dsge.model.syntax import model_block
 

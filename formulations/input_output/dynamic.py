@@ -10,7 +10,8 @@ from pydantic import Field
 from scipy import linalg
 
 from formulations.accounts.blocks import Block
-from formulations.accounts.input_output.inputs import CONCORDANCE, TableOptions, block, table_inputs
+from formulations.accounts.input_output.inputs import CONCORDANCE, block, table_inputs
+from formulations.accounts.input_output.options import TableOptions
 from formulations.accounts.input_output.reading import read_economy
 from formulations.accounts.years import in_time_order
 from formulations.contract import (

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from formulations.accounts.input_output.inputs import TableOptions
+from formulations.accounts.input_output.options import TableOptions
 from formulations.core.options import Labels, Options, listed
 
 Closure = Literal["open", "semi_endogenous", "endogenous"]

@@ -10,7 +10,8 @@ import numpy as np
 
 from formulations.accounts.blocks import Block, vector
 from formulations.accounts.input_output.economy import Economy
-from formulations.accounts.input_output.inputs import CONCORDANCE, TableOptions, block, table_inputs
+from formulations.accounts.input_output.inputs import CONCORDANCE, block, table_inputs
+from formulations.accounts.input_output.options import TableOptions
 from formulations.accounts.input_output.reading import read_economy
 from formulations.contract import Chart, Formulation, InputError, ResultTable, Solvers
 from formulations.core.axis import Axis

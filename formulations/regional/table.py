@@ -11,9 +11,10 @@ from pydantic import BeforeValidator, Field
 
 from formulations.accounts.blocks import Block, vector
 from formulations.accounts.input_output.economy import Economy
-from formulations.accounts.input_output.inputs import CONCORDANCE, TableOptions, block, table_inputs
-from formulations.accounts.input_output.lines import EXPORTS, IMPORTS, matching
+from formulations.accounts.input_output.inputs import CONCORDANCE, block, table_inputs
+from formulations.accounts.input_output.options import TableOptions
 from formulations.accounts.input_output.reading import read_economy
+from formulations.accounts.input_output.roles import LineRole
 from formulations.contract import Chart, Formulation, InputError, ResultTable, Solvers
 from formulations.core.axis import Axis
 from formulations.core.closed_form import Computed, by_variable, gap, ratio, tidy
@@ -47,7 +48,7 @@ def trade(economy: Economy, data: Mapping[str, Any], name: str, labels: list[str
     if name in data:
         return vector(data[name], name, economy.sectors)
     uses = economy.final_demand
-    named = matching(uses.columns, EXPORTS if name == "exports" else IMPORTS)
+    named = economy.trade_columns(LineRole(name))
     if labels is None and not named.any():
         return None
     amounts = economy.category(labels, f"options.{name}") if labels else uses.values[:, named].sum(axis=1)

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import yaml
 
-from formulations.accounts.input_output.inputs import TableOptions
-from formulations.accounts.input_output.lines import EARNINGS, matching
+from formulations.accounts.input_output.options import TableOptions
 from formulations.accounts.input_output.reading import read_economy
+from formulations.accounts.input_output.words import EARNINGS, matching
 from formulations.accounts.sam.balance import MOST_ACCOUNTS, gaps_beyond_rounding
 from formulations.accounts.sam.inference import account_roles
 from formulations.contract import Matrix, MatrixInput, Records, RecordsInput, Table

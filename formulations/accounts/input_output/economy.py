@@ -4,16 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from dataclasses import field as dataclass_field
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from formulations.accounts.blocks import Block
+from formulations.accounts.input_output import words
+from formulations.accounts.input_output.roles import LineRole, StatedLines
 from formulations.core.axis import Axis
 from formulations.core.closed_form import ratio, tidy
 from formulations.core.faults import Faults, listing
 from formulations.core.labels import LabelIndex
+from formulations.core.reading import Reading
 from formulations.core.tables import Columns, Floats, Mask, Records
 
 UNALLOCATED = "unallocated"
@@ -38,6 +42,10 @@ class Economy:
     field: str
     source: str
     notes: list[str]
+    reading: Reading = dataclass_field(default_factory=Reading)
+    stated: StatedLines = dataclass_field(default_factory=StatedLines)
+    gaps: tuple[float, ...] = ()
+    """For each identity that the table allows a test of, its gaps as a share of all output."""
 
     @cached_property
     def per_unit(self) -> Floats:
@@ -54,6 +62,23 @@ class Economy:
 
     def value_added(self) -> Floats | None:
         return self.primary.values[self.is_value_added].sum(axis=0) if self.is_value_added.any() else None
+
+    def income_rows(self) -> Mask:
+        """The rows of `primary` that are stated or named as labour income. A total and its parts may both be."""
+        return self._rows_with(words.INCOME, LineRole.INCOME)
+
+    def import_rows(self) -> Mask:
+        """The rows of `primary` that are imported inputs."""
+        return self._rows_with(words.IMPORTS, LineRole.IMPORTS) & self.counted & ~self.is_value_added
+
+    def trade_columns(self, role: LineRole) -> Mask:
+        """The columns of final demand that are stated or named as exports, or as imports."""
+        columns = self.final_demand.columns
+        named = words.matching(columns, words.EXPORTS if role is LineRole.EXPORTS else words.IMPORTS)
+        return self.stated.overrule(named, columns, "column", role)
+
+    def _rows_with(self, pattern: str, role: LineRole) -> Mask:
+        return self.stated.overrule(words.matching(self.primary.rows, pattern), self.primary.rows, "row", role)
 
     def final_uses(self) -> Block:
         """Final demand by category, with what the given categories leave over as one more."""

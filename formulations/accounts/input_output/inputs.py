@@ -1,17 +1,12 @@
-"""The input tables and options of every formulation that reads an input-output table."""
+"""The input tables of every formulation that reads an input-output table."""
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from dataclasses import replace
 
-from pydantic import BeforeValidator, Field
-
+from formulations.accounts.input_output.evidence import table_evidence
+from formulations.accounts.input_output.roles import LineRole
 from formulations.core.declarations import Column, MatrixInput, RecordsInput
-from formulations.core.options import Labels, Options
-
-
-def _upper(value: object) -> object:
-    return value.upper() if isinstance(value, str) else value
 
 
 def block(name: str, description: str, *, required: bool = False) -> MatrixInput:
@@ -20,6 +15,7 @@ def block(name: str, description: str, *, required: bool = False) -> MatrixInput
 
 
 def table_inputs(prefix: str = "", whose: str = "") -> tuple[MatrixInput, ...]:
+    """The ways to give one economy. `prefix` starts their names, and `whose` describes them, for a second one."""
     described = {
         "table": "One whole table: flows, with final demand to the right and costs and output below.",
         "flows": "Intermediate flows: rows sell and columns buy.",
@@ -31,11 +27,15 @@ def table_inputs(prefix: str = "", whose: str = "") -> tuple[MatrixInput, ...]:
         "make": "Industries by products, in place of `supply`.",
         "use": "Products by industries, with or without final demand and value added.",
     }
-    texts = {name: f"`{name}` {whose}." if whose else text for name, text in described.items()}
-    return tuple(
-        MatrixInput(prefix + name, text, square=True, required=False) if name == "flows" else block(prefix + name, text)
-        for name, text in texts.items()
-    )
+    inputs = []
+    for name, description in described.items():
+        declared = block(prefix + name, f"`{name}` {whose}." if whose else description)
+        if name == "flows":
+            declared = replace(declared, square=True, whole=False)
+        if name == "table":
+            declared = replace(declared, evidence=table_evidence)
+        inputs.append(declared)
+    return tuple(inputs)
 
 
 CONCORDANCE = RecordsInput(
@@ -51,9 +51,15 @@ CONCORDANCE = RecordsInput(
 )
 
 
-class TableOptions(Options):
-    model: Annotated[Literal["A", "B", "C", "D"], BeforeValidator(_upper)] = "D"
-    """For a supply-use pair. By product: A, product technology; B, industry technology. By industry: C, fixed industry
-    sales structure; D, fixed product sales structure."""
-    exclude: Labels = Field(default_factory=list)
-    """Sectors to leave out. Sales to them become final demand, and purchases from them a cost."""
+LINES = RecordsInput(
+    "lines",
+    "What some or all of a table's rows and columns are. The others are inferred from their sums, labels and places.",
+    (
+        Column("label", "text"),
+        Column("role", "text", f"One of {', '.join(LineRole)}. Blank leaves it to be inferred.", may_be_unknown=True),
+        Column("side", "text", "`row` or `column`, where both have the label.", required=False),
+        Column("note", "text", "For your own remarks.", required=False),
+    ),
+    key=("label", "side"),
+    required=False,
+)

@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from formulations.accounts.blocks import Block
-from formulations.accounts.input_output.lines import (
-    EARNINGS,
-    Costs,
-    beside,
-    costs_of,
-    matching,
-    paired_lines,
-    refuse_strays,
-    uses_of,
-)
+from formulations.accounts.input_output.explaining import table_name
+from formulations.accounts.input_output.lines import Costs, beside
+from formulations.accounts.input_output.roles import Direction, Line, LineRole, StatedLines
+from formulations.accounts.input_output.sectors import paired_lines, refuse_strays
+from formulations.accounts.input_output.whole import read_costs, read_uses, stated_lines_last, without_ignored
+from formulations.accounts.input_output.words import EARNINGS, matching
 from formulations.core.axis import Axis
 from formulations.core.closed_form import ratio
 from formulations.core.faults import InputError, listing
+from formulations.core.reading import Basis
 from formulations.core.tables import Floats
 
 UNMADE = "products without domestic output"
@@ -37,44 +34,84 @@ class SupplyUse:
     final_demand: Block
     costs: Costs
     notes: list[str]
+    lines: Sequence[Line] = ()
 
 
-def pair_up(blocks: Mapping[str, Block]) -> SupplyUse:
-    use = blocks["use"]
+def pair_up(blocks: Mapping[str, Block], stated: StatedLines | None = None) -> SupplyUse:
+    """Align a use table with its supply or make table. `stated` gives the roles of the use table's other lines."""
+    stated = stated or StatedLines()
+    use, lines = without_ignored(blocks["use"], stated)
     supply = blocks["make"].flipped() if "make" in blocks else blocks["supply"]
     notes = []
     if "make" not in blocks and _matches(supply.flipped(), use) > _matches(supply, use):
         supply = supply.flipped()
         notes.append(f"{supply.source}: `supply` has industries in its rows, and was read as a make table.")
-    rows, supply_rows = paired_lines(use, supply)
-    columns, supply_columns = paired_lines(use.flipped(), supply.flipped())
-    if not rows or not columns:
-        side = "industry" if rows else "product"
-        raise use.fault(f"no {side} has the same label here and in {supply.source}. Label them alike.")
+    supply, ignored = without_ignored(supply, stated)
+    use, rows, supply_rows = _shared_lines(use, supply, stated, "row")
+    flipped, columns, supply_columns = _shared_lines(use.flipped(), supply.flipped(), stated, "column")
+    use = flipped.flipped()
     refuse_strays(use.flipped(), columns, rows, supply.columns, "column", "industry of the supply table")
     refuse_strays(supply.flipped(), supply_columns, supply_rows, use.columns, "column", "industry of the use table")
-    totals = supply.total_rows(supply_columns)
-    made = supply.take(columns=supply_columns).values.any(axis=1)
-    if lost := sorted(set(np.flatnonzero(made).tolist()) - {*supply_rows, *totals}):
-        raise supply.fault(f"the use table has no product {listing(map(supply.rows.name, lost))}. Label them alike.")
-    totals = supply.flipped().total_rows(supply_rows)
-    if spare := sorted(set(range(len(supply.columns))) - {*supply_columns, *totals}):
-        names = listing(map(supply.columns.name, spare))
-        notes.append(f"{supply.source}: these are not industries of the use table, and were left out: {names}.")
+    notes += _check_supply(supply, supply_rows, supply_columns, stated)
 
-    # A product that only the use table has, such as non-competing imports, lies before the intermediate total.
+    products = _products(use, rows, columns, stated)
+    supplied = np.zeros((len(use.rows), len(columns)))
+    supplied[rows] = supply.take(supply_rows, supply_columns).values
+    inner = use.take(products, columns)
+    final_demand, _, use_lines = read_uses(use, products, columns, stated)
+    costs, cost_lines = read_costs(*beside(use, products, columns), stated)
+    name = table_name(use)
+    shared = "The supply table has it too."
+    lines += [
+        Line(name, "row", label, LineRole.SECTOR, Basis.CONVENTION, "It is a product.") for label in inner.rows.labels
+    ]
+    lines += [Line(name, "column", label, LineRole.SECTOR, Basis.CONVENTION, shared) for label in inner.columns.labels]
+    lines += [*use_lines, *cost_lines, *ignored]
+    return SupplyUse(inner.rows, inner.columns, supplied[products], inner.values, final_demand, costs, notes, lines)
+
+
+def _shared_lines(
+    use: Block, supply: Block, stated: StatedLines, direction: Direction
+) -> tuple[Block, list[int], list[int]]:
+    """The rows that both tables have, but for those stated to be something else, and the use table with those last."""
+    roles = stated.roles(use.rows, direction)
+    pairs = zip(*paired_lines(use, supply), strict=True)
+    shared = {ours: theirs for ours, theirs in pairs if roles.get(ours, LineRole.SECTOR) is LineRole.SECTOR}
+    if not shared:
+        kind = "product" if direction == "row" else "industry"
+        raise use.fault(f"no {kind} has the same label here and in {supply.source}. Label them alike.")
+    sectors = sorted({*shared, *(k for k, role in roles.items() if role is LineRole.SECTOR)})
+    use, moved = stated_lines_last(use, sectors, stated, direction)
+    places = dict(zip(sectors, moved, strict=True))
+    return use, [places[k] for k in shared], list(shared.values())
+
+
+def _check_supply(supply: Block, rows: list[int], columns: list[int], stated: StatedLines) -> list[str]:
+    """Refuse a product that is made but is not in the use table, and name the columns that are not industries."""
+    made = np.flatnonzero(supply.take(columns=columns).values.any(axis=1)).tolist()
+    not_products = [k for k, role in stated.roles(supply.rows, "row").items() if role is not LineRole.SECTOR]
+    lost = sorted(set(made) - {*rows, *supply.total_rows(columns), *not_products})
+    if lost:
+        raise supply.fault(f"the use table has no product {listing(map(supply.rows.name, lost))}. Label them alike.")
+    spare = sorted(set(range(len(supply.columns))) - {*columns, *supply.flipped().total_rows(rows)})
+    if not spare:
+        return []
+    names = listing(map(supply.columns.name, spare))
+    return [f"{supply.source}: these are not industries of the use table, and were left out: {names}."]
+
+
+def _products(use: Block, rows: list[int], columns: list[int], stated: StatedLines) -> list[int]:
+    """A product that only the use table has, such as non-competing imports, lies before the intermediate total."""
     totals = use.total_rows(columns)
     closing = [row for row, parts in totals.items() if row > max(rows) and set(rows) <= set(parts.tolist())]
     end = min(closing, default=0)
-    if not closing or matching(use.rows.take(np.arange(max(rows) + 1, end)), EARNINGS).any():
+    roles = stated.roles(use.rows, "row")
+    between = np.arange(max(rows) + 1, end)
+    has_costs = any(roles.get(row, LineRole.SECTOR) is not LineRole.SECTOR for row in between.tolist())
+    if not closing or has_costs or matching(use.rows.take(between), EARNINGS).any():
         end = max(rows) + 1
-    every = sorted({*rows, *(set(range(min(rows), end)) - set(totals))})
-    supplied = np.zeros((len(use.rows), len(columns)))
-    supplied[rows] = supply.take(supply_rows, supply_columns).values
-    inner = use.take(every, columns)
-    final_demand, _ = uses_of(use, every, columns)
-    costs = costs_of(*beside(use, every, columns))
-    return SupplyUse(inner.rows, inner.columns, supplied[every], inner.values, final_demand, costs, notes)
+    said = [row for row, role in roles.items() if role is LineRole.SECTOR]
+    return sorted({*rows, *said, *(set(range(min(rows), end)) - set(totals))})
 
 
 def _matches(supply: Block, use: Block) -> int:

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from formulations.accounts.input_output.lines import INCOME, matching
+from formulations.accounts import conventions
 from formulations.accounts.input_output.reading import read_economy
+from formulations.accounts.input_output.words import matching
 from formulations.contract import InputError
 from formulations.core.faults import listing
 from formulations.core.tables import Floats
@@ -112,11 +113,7 @@ _IRAN = {
     "communications": (0.023, 0.000, 0.015, 0.016, 0.012, 0.333, 0.408),
     "other services": (0.557, 0.056, 0.574, 0.392, 0.211, 0.222, 0.512),
 }
-_USES = {
-    "consumption": "household|^(private |final )?consum",
-    "investment": "invest|capital formation",
-    "government": "government",
-}
+_USES = ("consumption", "investment", "government")
 
 
 def multi_sector(options: DsgeOptions, data: Mapping[str, Any], notes: list[str]) -> dict[str, Any]:
@@ -153,9 +150,11 @@ def _from_table(
     economy, _ = read_economy(data, options.table)
     notes += economy.notes
     uses, costs, field = {}, economy.primary, "options.table_lines"
-    for use, pattern in _USES.items():
+    for use in _USES:
         labels = getattr(options.table_lines, use)
-        named = economy.final_demand.values[:, matching(economy.final_demand.columns, pattern)].sum(axis=1)
+        named = economy.final_demand.values[
+            :, matching(economy.final_demand.columns, conventions.pattern(f"line.{use}"))
+        ].sum(axis=1)
         uses[use] = economy.category(labels, f"{field}.{use}") if labels else named
         if use == "government" and not labels and not named.any():
             uses[use] = uses["consumption"]
@@ -168,7 +167,7 @@ def _from_table(
         costs.rows.require(label, kind="row of costs", field=f"{field}.labour")
         for label in options.table_lines.labour or ()
     ]
-    labour = costs.values[rows or matching(costs.rows, INCOME) & economy.counted].sum(axis=0)
+    labour = costs.values[rows or economy.income_rows() & economy.counted].sum(axis=0)
     if not labour.any() or (added := economy.value_added()) is None:
         raise InputError.at(
             f"{field}.labour", f"Name the table's row of labour income, from: {listing(costs.rows.labels, 20)}."

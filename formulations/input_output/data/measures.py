@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from formulations.accounts.input_output.economy import Economy
-from formulations.accounts.input_output.lines import IMPORTS, INCOME, WAGES, matching
+from formulations.accounts.input_output.words import WAGES, matching
 from formulations.contract import InputError
 from formulations.core.tables import Floats
 from formulations.input_output.options import InputOutputOptions
@@ -29,16 +29,15 @@ def read_measures(economy: Economy, options: InputOutputOptions) -> Measures:
     def named(labels: list[str] | None, field: str) -> list[int]:
         return sorted({costs.rows.require(label, kind="row of costs", field=field) for label in labels or ()})
 
-    wages = np.flatnonzero(matching(costs.rows, INCOME))
+    wages = np.flatnonzero(economy.income_rows())
     # A row of compensation may be followed by its parts, such as wages.
     wages = wages[economy.counted[wages]] if economy.counted[wages].any() else wages[:1]
     earned = named(options.households.income if options.households else None, "options.households.income")
-    imports = matching(costs.rows, IMPORTS) & economy.counted & ~economy.is_value_added
     rows = {
         "income": named(options.income, "options.income") or earned or wages.tolist(),
         "value_added": named(options.value_added, "options.value_added")
         or np.flatnonzero(economy.is_value_added).tolist(),
-        "imports": np.flatnonzero(imports).tolist(),
+        "imports": np.flatnonzero(economy.import_rows()).tolist(),
     }
     amounts = {"output": economy.output} | {name: costs.values[ks].sum(axis=0) for name, ks in rows.items() if ks}
     origins = ["output", *(" + ".join(map(costs.rows.name, ks)) for ks in rows.values() if ks)]

@@ -1,0 +1,110 @@
+"""The reason for each line's role, and the lines as a reading."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from formulations.accounts import conventions
+from formulations.accounts.blocks import Block
+from formulations.accounts.input_output import words
+from formulations.accounts.input_output.lines import Totals
+from formulations.accounts.input_output.roles import LINES_SETTING, Direction, Line, LineRole
+from formulations.accounts.input_output.words import matching
+from formulations.core.reading import Basis, Finding, Reading
+from formulations.core.tables import Columns, texts
+
+_EARNINGS = ("line.value_added", "line.wages", "line.income", "line.earnings", "line.production_tax")
+
+# By role: the meanings of a label that would say so, and otherwise why a line has it.
+_REASONS: dict[LineRole, tuple[Sequence[str], str]] = {
+    LineRole.FINAL_DEMAND: (("line.final_demand",), "It stands to the right of the sectors."),
+    LineRole.EXPORTS: (("line.exports",), ""),
+    LineRole.IMPORTS: (("line.imports",), ""),
+    LineRole.VALUE_ADDED: (_EARNINGS, "It stands among the costs, and is not named as imports or taxes on products."),
+    LineRole.INCOME: (("line.wages", "line.income"), ""),
+    LineRole.OTHER_COST: (("line.product_tax",), "It stands among the costs, outside value added."),
+    LineRole.COMPETING_IMPORTS: (("line.imports",), ""),
+    LineRole.OUTPUT: (("line.output",), "It is the last total."),
+    LineRole.TOTAL_SUPPLY: (("line.total_supply",), ""),
+    LineRole.TOTAL: ((), "It is named as a total."),
+    LineRole.MEMO: (("line.part",), "It overlaps a row that is counted."),
+    LineRole.SATELLITE: (("line.satellite",), "It stands below output."),
+    LineRole.IGNORED: ((), "It stands after the last total."),
+}
+
+
+def explained_lines(
+    block: Block, direction: Direction, roles: Sequence[LineRole], totals: Totals, stated: Mapping[int, LineRole]
+) -> list[Line]:
+    """Each row of the block, which is a row or a column of its table, with the reason for its role."""
+    table = table_name(block)
+    is_statable = _is_statable(block, direction, roles)
+    lines = []
+    for k, (label, role) in enumerate(zip(block.rows.labels, roles, strict=True)):
+        line = Line(table, direction, label, role, Basis.STATED, is_statable=bool(is_statable[k]))
+        if k in stated:
+            lines.append(line)
+        elif role in (LineRole.TOTAL, LineRole.OUTPUT, LineRole.TOTAL_SUPPLY) and len(totals.get(k, ())):
+            lines.append(replace(line, basis=Basis.IDENTITY, reason="It is the sum of other lines."))
+        else:
+            lines.append(replace(line, basis=Basis.CONVENTION, reason=_reason(block.rows.names(k), role)))
+    return lines
+
+
+def table_name(block: Block) -> str:
+    """The key in `data` of the table that the block is from."""
+    return block.field.removeprefix("data.")
+
+
+def _reason(names: Sequence[str], role: LineRole) -> str:
+    meanings, by_place = _REASONS[role]
+    convention = conventions.who_says(names, *meanings) if meanings else ""
+    return f"Its label says so ({convention})." if convention else by_place
+
+
+def _is_statable(block: Block, direction: Direction, roles: Sequence[LineRole]) -> np.ndarray:
+    """All but the lines whose words are used for more than their role: stating the role would silence those words."""
+    role = np.array(roles, dtype=object)
+    if direction == "row":
+        return ~((role == LineRole.OTHER_COST) & matching(block.rows, words.INCOME))
+    says_imports = matching(block.rows, words.IMPORTS)
+    is_subtracted = matching(block.rows, words.IMPORT_COLUMN) | (block.values <= 0).all(axis=1)
+    return ~(says_imports & ((role == LineRole.EXPORTS) | ((role == LineRole.IMPORTS) & ~is_subtracted)))
+
+
+def as_reading(lines: Sequence[Line]) -> Reading:
+    """The lines as findings, with the table `lines` that says the same."""
+    counts = Counter((line.table, line.label) for line in lines)
+    findings = []
+    for line in lines:
+        item = line.label if counts[line.table, line.label] == 1 else f"{line.label} ({line.direction})"
+        findings.append(Finding(line.table, item, str(line.role), line.basis, line.reason, LINES_SETTING))
+    statements = _statements([line for line in lines if line.role is not LineRole.SECTOR])
+    return Reading(findings, statements={"lines": statements} if len(statements["label"]) else {})
+
+
+def _statements(lines: Sequence[Line]) -> Columns:
+    """A label that two tables use for different things cannot be stated for one of them, and is left out."""
+    by_label: dict[tuple[str, str], list[Line]] = {}
+    for line in lines:
+        by_label.setdefault((line.label, line.direction), []).append(line)
+    kept = [same[0] for same in by_label.values() if len({line.role for line in same}) == 1]
+    roles = []
+    notes = []
+    for line in kept:
+        if line.basis is Basis.ASSUMED or not line.is_statable:
+            roles.append("")
+            notes.append(f"Taken for {line.role}. Type its role to confirm or correct this.")
+        else:
+            roles.append(str(line.role))
+            notes.append(line.reason)
+    return {
+        "label": texts([line.label for line in kept]),
+        "role": texts(roles),
+        "side": texts([line.direction for line in kept]),
+        "note": texts(notes),
+    }

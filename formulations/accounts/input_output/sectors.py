@@ -1,0 +1,223 @@
+"""Finding the sectors of a whole table: the lines that are both a row and a column."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from formulations.accounts.blocks import Block
+from formulations.accounts.input_output import words
+from formulations.accounts.input_output.roles import LINES_SETTING, LineRole
+from formulations.accounts.input_output.words import is_named_total, matching
+from formulations.accounts.totals import adds_up
+from formulations.core.axis import Axis
+from formulations.core.faults import InputError, listing, suggestion
+from formulations.core.reading import Question
+from formulations.core.tables import Mask
+
+Stated = Mapping[int, LineRole]
+
+# Sales and costs that agree this closely belong to one sector, since published tables are rounded.
+_AGREEMENT = 2e-3
+
+
+def paired_lines(ours: Block, theirs: Block) -> tuple[list[int], list[int]]:
+    """The rows of two blocks that name the same sector or product, without totals."""
+    pairs = [(k, twin) for k, twin in enumerate(ours.rows.pairs(theirs.rows)) if twin is not None]
+    suspects = [(k, twin) for k, twin in pairs if is_named_total(ours.rows, k) or is_named_total(theirs.rows, twin)]
+    if suspects:
+        our_totals = ours.total_rows()
+        their_totals = theirs.total_rows()
+        totals = {(k, twin) for k, twin in suspects if k in our_totals or twin in their_totals}
+        pairs = [pair for pair in pairs if pair not in totals]
+    return [k for k, _ in pairs], [twin for _, twin in pairs]
+
+
+def sector_lines(
+    table: Block, stated_rows: Stated | None = None, stated_columns: Stated | None = None
+) -> tuple[list[int], list[int]]:
+    """The rows and columns of a whole table's intermediate block: the first run of labels that are on both sides.
+
+    Lines that are stated to be sectors are among them, and those without a twin pair in order. Lines that are stated
+    to be anything else are not.
+    """
+    stated_rows = stated_rows or {}
+    stated_columns = stated_columns or {}
+    rows, columns = _paired_in_order(table) if table.paired_in_order else paired_lines(table, table.flipped())
+    pairs = {
+        row: column
+        for row, column in zip(rows, columns, strict=True)
+        if {stated_rows.get(row), stated_columns.get(column)} <= {None, LineRole.SECTOR}
+    }
+    sure = {row: column for row, column in pairs.items() if row in stated_rows or column in stated_columns}
+    sure |= _stated_without_twins(table, stated_rows, stated_columns, pairs)
+    pairs = dict(sorted((pairs | sure).items()))
+    pairs = dict(sorted((_first_run(table, _without_other_lines(table, pairs)) | sure).items()))
+    if not pairs:
+        message = (
+            f"{table.source}: no label heads both a row and a column, so it has no sectors. Check `sheet` and `range`; "
+            "or if they are in the same order under other labels, set `pair: position`."
+        )
+        raise InputError([Question(table.field, message, setting=f"{table.field}.pair")])
+    rows = list(pairs)
+    columns = list(pairs.values())
+    refuse_strays(table, rows, columns, table.columns, "row", "column", stated_rows)
+    refuse_strays(table.flipped(), columns, rows, table.rows, "column", "row", stated_columns)
+    _refuse_lone_sector(table, rows, columns, stated_rows, stated_columns)
+    return rows, columns
+
+
+def with_sectors_first(table: Block) -> Block:
+    """A table that came as a list of cells has its labels in no useful order. Put those on both sides first."""
+    rows, columns = paired_lines(table, table.flipped())
+    pairs = _without_other_lines(table, dict(zip(rows, columns, strict=True)))
+    row_order = [*pairs, *(k for k in range(len(table.rows)) if k not in pairs)]
+    paired_columns = dict.fromkeys(pairs.values())
+    column_order = [*paired_columns, *(k for k in range(len(table.columns)) if k not in paired_columns)]
+    return table.take(row_order, column_order)
+
+
+def _paired_in_order(table: Block) -> tuple[list[int], list[int]]:
+    """The leading rows and columns for which each row's sales equal the costs of the column in its place."""
+    size = min(len(table.rows), len(table.columns))
+    totals = table.flipped().total_rows(slice(size // 2 + 1))
+    sales = table.values[:size, [k for k in range(len(table.columns)) if k not in totals]].sum(axis=1)
+    costs = table.values[:, :size]
+    longest = 0
+    # Output is a row of its own, or else the sum of the rows down to some row.
+    for outputs in (costs, costs.cumsum(axis=0)):
+        agrees = np.isclose(outputs, sales, rtol=_AGREEMENT, atol=0)
+        runs = np.logical_and.accumulate(agrees, axis=1).sum(axis=1)
+        longest = max(longest, int(np.minimum(runs, np.arange(len(runs))).max()))
+    if longest < 2:
+        raise table.fault(
+            "with `pair: position`, the sales of its first rows should equal the costs of its first columns, and they "
+            "do not. Give the sectors' rows and columns the role `sector` in the table `lines`."
+        )
+    return list(range(longest)), list(range(longest))
+
+
+def _stated_without_twins(
+    table: Block, stated_rows: Stated, stated_columns: Stated, pairs: Mapping[int, int]
+) -> dict[int, int]:
+    twinned = set(pairs.values())
+    rows = sorted(k for k, role in stated_rows.items() if role is LineRole.SECTOR and k not in pairs)
+    columns = sorted(k for k, role in stated_columns.items() if role is LineRole.SECTOR and k not in twinned)
+    if len(rows) != len(columns):
+        lone = listing([*map(table.rows.name, rows), *map(table.columns.name, columns)])
+        raise InputError.at(
+            LINES_SETTING,
+            f"{table.source}: {len(rows)} rows and {len(columns)} columns are stated to be sectors and have no twin: "
+            f"{lone}. They pair in order, so state as many of each.",
+        )
+    return dict(zip(rows, columns, strict=True))
+
+
+def _without_other_lines(table: Block, pairs: Mapping[int, int]) -> dict[int, int]:
+    """Less the labels on both sides that are no sector's, such as imports and output."""
+    rows = list(pairs)
+    is_other = matching(table.rows.take(rows), words.NOT_A_SECTOR)
+    says_output = matching(table.rows.take(rows), words.OUTPUT)
+    for k in np.flatnonzero(says_output).tolist():
+        inner = table.take(rows, list(pairs.values())).values
+        is_other[k] = _is_largest(inner, k, says_output, is_other) and _is_largest(inner.T, k, says_output, is_other)
+    return {row: column for (row, column), other in zip(pairs.items(), is_other, strict=True) if not other}
+
+
+def _is_largest(inner: np.ndarray, row: int, says_output: Mask, is_other: Mask) -> bool:
+    """A sector may be called Production or X. Output is at least each of a sector's intermediate inputs and sales."""
+    sectors = ~says_output & ~is_other
+    if not sectors.any():
+        return bool(says_output.all())
+    largest = inner[np.ix_(sectors, sectors)].max(axis=0, initial=0)
+    return bool((inner[row, sectors] >= largest).mean() > 0.9)
+
+
+def _first_run(table: Block, pairs: Mapping[int, int]) -> dict[int, int]:
+    """A label that is on both sides but comes after the intermediate total, such as households, is no sector."""
+    rows = list(pairs)
+    columns = list(pairs.values())
+    if not rows:
+        return {}
+    count = len(rows)
+    if rows[-1] - rows[0] >= len(rows):
+        ends = [
+            row
+            for row, parts in table.total_rows(columns).items()
+            if rows[0] < row < rows[-1] and len(parts) > 1 and parts[0] == rows[0] and 2 * len(parts) > len(rows)
+        ]
+        count = sum(row < min(ends, default=len(table.rows)) for row in rows)
+    count = _sector_count(table, rows[:count], columns[:count])
+    return dict(zip(rows[:count], columns[:count], strict=True))
+
+
+def _sector_count(table: Block, rows: list[int], columns: list[int]) -> int:
+    """The pairs end at an intermediate total, or where institutions follow that are paid but have no costs."""
+    inner = table.take(rows, columns).values
+    labels = table.rows.take(rows)
+    count = len(rows)
+    suspects = np.flatnonzero(matching(labels, words.INTERMEDIATE) | matching(labels, words.TOTAL)).tolist()
+    for k in sorted({*suspects, count - 1}):
+        if k > 1 and all(adds_up(one[k, :k], one[:k, :k]) for one in (inner, inner.T)):
+            count = k
+            break
+    institutions = matching(labels, words.INSTITUTION)
+    while count > 1 and institutions[count - 1] and inner[count - 1, : count - 1].any():
+        has_costs = table.values[max(rows) + 1 :, columns[count - 1]].any()
+        if has_costs and table.values[rows[count - 1], max(columns) + 1 :].any():
+            break
+        count -= 1
+    return count
+
+
+def _refuse_lone_sector(
+    table: Block, rows: list[int], columns: list[int], stated_rows: Stated, stated_columns: Stated
+) -> None:
+    """A first or last sector whose two labels differ would pass for a cost and a final use."""
+    known_costs = "|".join((words.IMPORTS, words.PRODUCT_TAXES, words.EARNINGS, words.PAYMENTS))
+    for row, column in ((min(rows) - 1, min(columns) - 1), (max(rows) + 1, max(columns) + 1)):
+        if not (0 <= row < len(table.rows) and 0 <= column < len(table.columns)):
+            continue
+        is_stated = row in stated_rows or column in stated_columns
+        if is_stated or is_named_total(table.rows, row) or is_named_total(table.columns, column):
+            continue
+        # Like a sector, the row sells to final demand and the column pays costs.
+        sells = table.values[row, max(column, *columns) + 1 :].any()
+        pays = table.values[max(row, *rows) + 1 :, column].any()
+        is_known = matching(table.rows.take([row]), known_costs)[0]
+        is_known |= matching(table.columns.take([column]), words.FINAL_DEMAND)[0]
+        is_sum = np.allclose(table.values[row, columns], table.take(rows, columns).values.sum(axis=0), rtol=1e-2)
+        if sells and pays and not is_known and not is_sum:
+            message = (
+                f"{table.source}: row {table.rows.name(row)} and column {table.columns.name(column)} seem to be one "
+                "sector under two labels. Give both the same label, or give their roles in the table `lines`."
+            )
+            rivals = ("one sector", "a cost and a final use")
+            raise InputError([Question(table.field, message, rivals=rivals, setting=LINES_SETTING)])
+
+
+def refuse_strays(
+    block: Block, paired: list[int], across: list[int], other: Axis, line: str, twin: str, stated: Collection[int] = ()
+) -> None:
+    """A line among the sectors that has no twin is a slip in a label, and would otherwise pass for a cost or a use.
+
+    Args:
+        block: The table, turned so that the lines are its rows.
+        paired: The rows that have twins.
+        across: The columns that have twins.
+        other: The labels among which a twin was sought.
+        line: What the message calls a row of `block`.
+        twin: What it calls the twin.
+        stated: The rows whose role the user has given.
+    """
+    lone = sorted(set(range(min(paired), max(paired))) - set(paired) - set(stated))
+    totals = block.total_rows(across) if lone else {}
+    strays = [k for k in lone if k not in totals and block.values[k].any()]
+    if strays:
+        near = suggestion(block.rows.labels[strays[0]], set(other.labels) - {block.rows.labels[k] for k in paired})
+        hint = f"{near} " if near.startswith("Did") else ""
+        raise block.fault(
+            f"the {line} {listing(map(block.rows.name, strays))} stands among the sectors, but no {twin} has its "
+            f"label. {hint}Give both the same label."
+        )

@@ -1,0 +1,79 @@
+"""Knowing a SAM by what it holds, and proposing a first study of it."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from formulations.accounts.sam.balance import gaps_beyond_rounding
+from formulations.accounts.sam.inference import read_roles
+from formulations.accounts.sam.inputs import ACCOUNTS, SAM, sam_evidence
+from formulations.accounts.sam.roles import Role
+from formulations.contract import Basis, Finding, InputError, Matrix, Offer, Reading, Recognition
+
+_FIRST_SCENARIOS = {
+    Role.REST_OF_WORLD: {"dearer-imports": {"shocks": [{"target": "world_import_price", "scale": 1.1}]}},
+    Role.IMPORT_TAX: {"no-tariffs": {"shocks": [{"target": "tariff_rate", "scale": 0}]}},
+}
+_CLOSED_SCENARIO = {"more-productive": {"shocks": [{"target": "productivity", "scale": 1.01}]}}
+
+
+def recognise_sam(offers: Sequence[Offer], named: Mapping[str, Sequence[Offer]]) -> Recognition | None:
+    """Claim the offers that hold a SAM, with `named`: the other tables, as their names and headers show them."""
+    sams = {}
+    for offer in offers:
+        matrix = offer.matrix(SAM)
+        if matrix is not None and sam_evidence(matrix).fits and not _is_symmetric(matrix):
+            sams[offer] = matrix
+    if not sams:
+        return Recognition("tables that are named as its own", named) if "sam" in named else None
+    others = {name: matches for name, matches in named.items() if not sams.keys() & set(matches)}
+    tables = {**others, "sam": list(sams)}
+    # A smaller SAM beside it may be a summary. Whether it is a rival is the reader's to say, or to ask.
+    sam = max(sams.values(), key=lambda matrix: len(matrix.rows))
+    summary = sam_evidence(sam).summary
+    accounts = tables["accounts"][0].records(ACCOUNTS) if "accounts" in tables else None
+    with contextlib.suppress(InputError):
+        roles = read_roles(sam, accounts)
+        found = {finding.read_as for finding in roles.reading.findings}
+        imbalance = _imbalance(sam)
+        return Recognition(
+            summary,
+            tables,
+            Basis.IDENTITY if roles.inferred and roles.inferred.fits else Basis.CONVENTION,
+            roles.reading + Reading(imbalance),
+            options={"balance": "cross_entropy"} if imbalance else {},
+            scenarios=_first_scenarios(found),
+            about={"sam": next(offer for offer, matrix in sams.items() if matrix is sam)},
+        )
+    return Recognition(summary, tables)
+
+
+def _is_symmetric(matrix: Matrix) -> bool:
+    """A table of distances balances too."""
+    values = matrix.dense(copy=False)
+    return bool(np.array_equal(values, values.T))
+
+
+def _imbalance(sam: Matrix) -> list[Finding]:
+    values = sam.dense(copy=False)
+    off = gaps_beyond_rounding(values)
+    if not off:
+        return []
+    worst = off[0]
+    reason = (
+        f"{sam.source}: {len(off)} accounts are out of balance beyond rounding. The worst is '{sam.rows[worst]}', "
+        f"which receives {values[worst].sum():.8g} and pays {values[:, worst].sum():.8g}. The study balances them first."
+    )
+    return [Finding("sam", "gaps", "errors to balance by cross-entropy", Basis.ASSUMED, reason, "options.balance")]
+
+
+def _first_scenarios(roles: set[str]) -> dict[str, Any]:
+    scenarios: dict[str, Any] = {}
+    for role, scenario in _FIRST_SCENARIOS.items():
+        if role in roles:
+            scenarios |= scenario
+    return scenarios or _CLOSED_SCENARIO

@@ -1,0 +1,196 @@
+"""Knowing input-output tables by what they hold: a whole table, a supply-use pair, or separate blocks."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from formulations.accounts import conventions
+from formulations.accounts.blocks import Block
+from formulations.accounts.input_output import words
+from formulations.accounts.input_output.economy import Economy
+from formulations.accounts.input_output.evidence import MOST_GAP, table_evidence
+from formulations.accounts.input_output.inputs import LINES, table_inputs
+from formulations.accounts.input_output.options import TableOptions
+from formulations.accounts.input_output.reading import read_economy
+from formulations.accounts.sam.inputs import SAM, sam_evidence
+from formulations.contract import Basis, InputError, Matrix, MatrixInput, Offer, Reading, Recognition, Rival, weigh
+from formulations.core.axis import Axis
+
+_INPUTS = {declared.name: declared for declared in table_inputs()}
+_CORES = ("table", "flows", "supply", "make", "use")
+# Every sheet is tried with every other, which takes too long beyond this.
+_MOST_PAIRED_SHEETS = 30
+
+Matches = Mapping[str, Sequence[Offer]]
+
+
+@dataclass(frozen=True)
+class _Pair:
+    """Two offers that can be read as a supply-use pair. `kind` is `supply` or `make`."""
+
+    kind: str
+    supply: Offer
+    use: Offer
+    economy: Economy
+
+
+def recognise_tables(offers: Sequence[Offer], named: Matches) -> Recognition | None:
+    """Claim the offers that describe an economy, with `named`: the tables that their names and headers show."""
+    if {"flows", "use"} & named.keys() and ("use" not in named or {"supply", "make"} & named.keys()):
+        found: Recognition | None = Recognition("tables that are named as its own", named)
+    else:
+        matrices = {offer: matrix for offer in offers if (matrix := offer.matrix(_INPUTS["use"])) is not None}
+        found = _whole_table(offers) or _supply_and_use(matrices) or _rough_table(offers) or _blocks(matrices)
+    if found is None:
+        return Recognition("tables that are named as its own", named) if named.keys() & set(_CORES) else None
+    taken = {offer for matches in found.tables.values() for offer in matches}
+    others = {name: matches for name, matches in named.items() if name not in _CORES and not taken & set(matches)}
+    found = replace(found, tables={**found.tables, **others})
+    return replace(found, reading=found.reading + _reading(found))
+
+
+def _reading(found: Recognition) -> Reading:
+    """How the lines of the claimed tables are read, if they can be read yet."""
+    data: dict[str, object] = {}
+    for name, matches in found.tables.items():
+        offer = found.about.get(name, matches[0])
+        if name in _INPUTS:
+            data[name] = offer.matrix(_INPUTS[name])
+        elif name == LINES.name:
+            data[name] = offer.records(LINES)
+    economy = _economy(data) if all(table is not None for table in data.values()) else None
+    return economy.reading if economy else Reading()
+
+
+def _economy(data: Mapping[str, object]) -> Economy | None:
+    try:
+        with np.errstate(all="ignore"):
+            return read_economy(data, TableOptions())[0]
+    except InputError:
+        return None
+
+
+def _tables_with_earnings(offers: Sequence[Offer]) -> Iterator[tuple[Offer, Matrix]]:
+    """Those that have sectors and a row named as value added or output, and are not SAMs with every label twice."""
+    for offer in offers:
+        matrix = offer.matrix(_INPUTS["table"])
+        economy = _economy({"table": matrix}) if matrix is not None else None
+        if matrix is None or economy is None:
+            continue
+        square = offer.matrix(SAM)
+        is_sam = square is not None and sam_evidence(square).fits
+        is_named = words.matching(economy.primary.rows, words.EARNINGS).any()
+        if is_sam and square is not None and (not is_named or set(square.rows) <= set(matrix.columns)):
+            continue
+        if is_named or table_evidence(matrix).fits:
+            yield offer, matrix
+
+
+def _whole_table(offers: Sequence[Offer]) -> Recognition | None:
+    evidence = {offer: table_evidence(matrix) for offer, matrix in _tables_with_earnings(offers)}
+    fitting = [offer for offer, one in evidence.items() if one.fits]
+    if not fitting:
+        return None
+    return Recognition(evidence[fitting[0]].summary, {"table": fitting}, Basis.IDENTITY, about={"table": fitting[0]})
+
+
+def _rough_table(offers: Sequence[Offer]) -> Recognition | None:
+    """A table with all the parts, whose identities do not hold as it is read. Its warnings will say by how much."""
+    summaries = {offer: table_evidence(matrix).summary for offer, matrix in _tables_with_earnings(offers)}
+    shaped = [offer for offer, summary in summaries.items() if summary]
+    return Recognition(summaries[shaped[0]], {"table": shaped}, about={"table": shaped[0]}) if shaped else None
+
+
+def _supply_and_use(matrices: Mapping[Offer, Matrix]) -> Recognition | None:
+    """The pair whose identities hold best. At least one must: products' uses equal their supply, or costs output."""
+    if len(matrices) > _MOST_PAIRED_SHEETS:
+        return None
+    rivals = []
+    for pair in _pairs(matrices):
+        gaps = pair.economy.gaps
+        if gaps and min(gaps) <= MOST_GAP:
+            titled = _is_titled(pair.supply, pair.kind) + _is_titled(pair.use, "use")
+            rivals.append(Rival(pair, pair.use.source, sum(gap > MOST_GAP for gap in gaps), titled))
+    if not rivals:
+        return None
+    verdict = weigh(rivals, same=_same_flows)
+    first = verdict.winner
+    pairs = [rival.value for rival in verdict.survivors]
+    tables = {
+        first.kind: list(dict.fromkeys(one.supply for one in pairs)),
+        "use": list(dict.fromkeys(one.use for one in pairs)),
+    }
+    basis = Basis.CONVENTION if verdict.survivors[0].broken else Basis.IDENTITY
+    summary = f"a {first.kind} table and a use table of {len(first.economy.sectors):,} industries"
+    return Recognition(summary, tables, basis, about={first.kind: first.supply, "use": first.use})
+
+
+def _pairs(matrices: Mapping[Offer, Matrix]) -> Iterator[_Pair]:
+    blocks = {offer: Block.of(matrix, "use") for offer, matrix in matrices.items()}
+    for supply, use in itertools.permutations(matrices, 2):
+        for kind, block in (("supply", blocks[supply]), ("make", blocks[supply].flipped())):
+            if _share_labels(block.rows, blocks[use].rows) and _share_labels(block.columns, blocks[use].columns):
+                economy = _economy({kind: matrices[supply], "use": matrices[use]})
+                # A use table beside a copy of itself balances too, but then all output is intermediate.
+                if economy and economy.flows.sum() < (1 - MOST_GAP) * economy.output.sum():
+                    yield _Pair(kind, supply, use, economy)
+
+
+def _same_flows(one: _Pair, other: _Pair) -> bool:
+    ours = one.economy
+    theirs = other.economy
+    return ours.flows.shape == theirs.flows.shape and np.allclose(ours.flows, theirs.flows, rtol=1e-9)
+
+
+def _share_labels(ours: Axis, theirs: Axis) -> bool:
+    paired = sum(twin is not None for twin in ours.pairs(theirs))
+    return paired > 1 and 2 * paired >= min(len(ours), len(theirs))
+
+
+def _is_titled(offer: Offer, kind: str) -> bool:
+    return any(conventions.says(text, f"title.{kind}") for text in (offer.name, *offer.title.splitlines()))
+
+
+def _blocks(matrices: Mapping[Offer, Matrix]) -> Recognition | None:
+    """Flows between sectors, or a use table without its supply table, with any final demand and value added."""
+    squares = {offer: matrix for offer in matrices if (matrix := offer.matrix(_INPUTS["flows"])) is not None}
+    flows = [offer for offer, matrix in squares.items() if not sam_evidence(matrix).fits and not _are_ratios(matrix)]
+    cores = flows or [offer for offer in matrices if _is_titled(offer, "use") and not _are_ratios(matrices[offer])]
+    if not cores:
+        if any(map(_are_ratios, squares.values())):
+            return Recognition("coefficients or their inverse, which are results: it needs the table of flows", {})
+        return None
+    kind = "flows" if flows else "use"
+    # Sheets of final demand and value added often share the title of the larger block that they belong to.
+    core = max(cores, key=lambda offer: np.prod(matrices[offer].shape))
+    neighbours = _neighbours(core, matrices)
+    rivals = [offer for offer in cores if 2 * np.prod(matrices[offer].shape) > np.prod(matrices[core].shape)]
+    without_totals = core.matrix(MatrixInput(kind, "")) or matrices[core]
+    size = "{:,} rows by {:,} columns".format(*without_totals.shape)
+    summary = f"flows between sectors, {size}" if flows else f"a use table of {size}, without its supply table"
+    return Recognition(summary, {kind: rivals, **neighbours}, about={kind: core})
+
+
+def _neighbours(core: Offer, matrices: Mapping[Offer, Matrix]) -> dict[str, list[Offer]]:
+    """The blocks that share one side with the core, and whose other side is named as final uses or as earnings."""
+    inner = Block.of(matrices[core], "flows")
+    found: dict[str, list[Offer]] = {}
+    for offer, matrix in matrices.items():
+        block = Block.of(matrix, "flows")
+        shares_rows = _share_labels(block.rows, inner.rows)
+        shares_columns = _share_labels(block.columns, inner.columns)
+        if shares_rows and not shares_columns and words.matching(block.columns, words.FINAL_USES).any():
+            found.setdefault("final_demand", []).append(offer)
+        if shares_columns and not shares_rows and words.matching(block.rows, words.EARNINGS).any():
+            found.setdefault("value_added", []).append(offer)
+    return found
+
+
+def _are_ratios(matrix: Matrix) -> bool:
+    """Nearly all its numbers are under one, and none is much more, as in A and in its inverse."""
+    sizes = np.abs(matrix.cell_values)
+    return bool(len(sizes) and np.median(sizes) < 0.5 and sizes.max() < 10)
