@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import grpc
 
-from solver_service.client.connection import Connection, ResultStream, data_id, study_files, upload_requests
+from solver_service.client.connection import Connection, FilePath, ResultStream, data_id, study_files, upload_requests
 from solver_service.study import JobNotFoundError, Result, ScenarioResult, ServiceError, Study, StudyLike
 from solver_service.study.reports import Description, JobStatus, Validation
 from solver_service.v1 import solver_service_pb2 as pb
@@ -21,16 +21,49 @@ from solver_service.v1.studies import study_message
 
 
 class Client:
-    """Mistakes in a study raise `InputError`; a server that is unreachable or refuses raises `ServiceError`."""
+    """A connection to a server. Close it, or use it in a `with` block.
 
-    def __init__(self, address: str = "127.0.0.1:50051", **options: Any) -> None:
-        """The options are `token`, `tls`, `tls_ca`, `tls_cert`, `tls_key`, `allow_insecure` and `retry_seconds`."""
-        self._connection = Connection(address, **options)
+    Mistakes in a study raise `InputError`; a server that is unreachable or refuses raises `ServiceError`.
+
+    Args:
+        address: The server's `HOST:PORT`.
+        token: The team's token, if the server asks for one.
+        tls: Connect over TLS, trusting the system's authorities. Any of the next three turns TLS on too.
+        tls_ca: A PEM file of the authorities to trust instead.
+        tls_cert: The client's certificate for mutual TLS, as a PEM file.
+        tls_key: That certificate's private key, as a PEM file.
+        allow_insecure: Let a token travel to another machine without TLS.
+        retry_seconds: How long to retry a lost connection, once the server has answered.
+    """
+
+    def __init__(
+        self,
+        address: str = "127.0.0.1:50051",
+        *,
+        token: str | None = None,
+        tls: bool = False,
+        tls_ca: FilePath | None = None,
+        tls_cert: FilePath | None = None,
+        tls_key: FilePath | None = None,
+        allow_insecure: bool = False,
+        retry_seconds: float = 60.0,
+    ) -> None:
+        self._connection = Connection(
+            address,
+            token=token,
+            tls=tls,
+            tls_ca=tls_ca,
+            tls_cert=tls_cert,
+            tls_key=tls_key,
+            allow_insecure=allow_insecure,
+            retry_seconds=retry_seconds,
+        )
         self._channel = self._connection.channel(grpc)
         self._stub = SolverServiceStub(self._channel)
         self._declared: dict[str, Description] = {}
 
     def close(self) -> None:
+        """Close the connection. Jobs go on without it."""
         self._channel.close()
 
     def __enter__(self) -> Self:
@@ -53,7 +86,8 @@ class Client:
                 return response
 
     def _stream(self, method: Any, request: Callable[[], Any], timeout: float | None) -> Iterator[Any]:
-        failing_since, began = None, time.monotonic()
+        failing_since = None
+        began = time.monotonic()
         while True:
             left = None if timeout is None else max(timeout - (time.monotonic() - began), 0.0)
             call = method(request(), left, self._connection.metadata)
@@ -80,6 +114,7 @@ class Client:
         )
 
     def describe(self, name: str) -> Description:
+        """One formulation's tables, options and shock targets."""
         return description_from(
             self._call(self._stub.DescribeFormulation, pb.DescribeFormulationRequest(name=name)).formulation
         )
@@ -110,6 +145,7 @@ class Client:
         return study_message(study, {name: self.upload(content) for name, content in study_files(study).items()})
 
     def check(self, study: StudyLike) -> Validation:
+        """Read and check a study without solving it."""
         loaded = Study.load(study)
         with loaded.locating():
             return validation_from(
@@ -140,6 +176,7 @@ class Client:
             return job.result()
 
     def job(self, job_id: str) -> Job:
+        """A job that was submitted earlier. The server is not asked until the job is used."""
         return Job(self, job_id)
 
     def jobs(self) -> Iterator[JobStatus]:
@@ -156,12 +193,15 @@ class Job:
     """A job on a server. Its streams resume by themselves after a dropped connection."""
 
     def __init__(self, client: Client, job_id: str) -> None:
-        self._client, self._stub, self.id = client, client._stub, job_id
+        self._client = client
+        self._stub = client._stub
+        self.id = job_id
 
     def __repr__(self) -> str:
         return f"<Job {self.id}>"
 
     def status(self) -> JobStatus:
+        """The state now."""
         return job_from(self._client._call(self._stub.GetJob, pb.GetJobRequest(job_id=self.id)).job)
 
     def watch(self, *, timeout: float | None = None) -> Iterator[JobStatus]:
@@ -170,6 +210,7 @@ class Job:
         return (job_from(response.job) for response in responses)
 
     def wait(self, *, timeout: float | None = None) -> JobStatus:
+        """The state once the job has ended."""
         *_, last = (status for status in self.watch(timeout=timeout) if status.state.is_final)
         return last
 
@@ -188,13 +229,16 @@ class Job:
                 yield result
 
     def result(self, *, wait: bool = True, tables: Sequence[str] | None = None, timeout: float | None = None) -> Result:
+        """All the scenarios in the study's order; or without `wait`, those that have finished."""
         declared = self._client.declared(self.status().formulation)
         return Result(declared.name, self.stream(wait=wait, study_order=True, tables=tables, timeout=timeout), declared)
 
     def cancel(self) -> JobStatus:
+        """Stop the job. Finished scenarios are kept, and the others end as cancelled."""
         return job_from(self._client._call(self._stub.CancelJob, pb.CancelJobRequest(job_id=self.id)).job)
 
     def delete(self) -> None:
+        """Remove the job and its results, cancelling it first if need be."""
         self._client._call(self._stub.DeleteJob, pb.DeleteJobRequest(job_id=self.id))
 
     @contextlib.contextmanager

@@ -74,6 +74,10 @@ def test_the_thin_wheel_needs_no_solver(server, tmp_path):
     assert (tmp_path / "out" / "macro.csv").exists()
     script = f"import solver_service as s; s.AsyncClient; print(s.Client('{server.address}').run('{study}').ok)"
     assert call(python, "-c", script, cwd=tmp_path) == "True\n"
+    script = (
+        "import inspect, solver_service as s; print(dict(inspect.getmembers(s))['__version__'], 'Client' in dir(s))"
+    )
+    assert call(python, "-c", script, cwd=tmp_path) == f"{built.name.split('-')[1]} True\n"
     local = subprocess.run([program, "run", study], capture_output=True, text=True, check=False, cwd=tmp_path)
     assert (local.returncode, "Give --server" in local.stderr) == (2, True)
 
