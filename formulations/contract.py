@@ -8,6 +8,7 @@ from formulations.core.closed_form import Computed
 from formulations.core.declarations import (
     Chart,
     Column,
+    ColumnRoles,
     Grid,
     GridSighting,
     MatrixInput,
@@ -28,6 +29,7 @@ __all__ = [
     "Basis",
     "Chart",
     "Column",
+    "ColumnRoles",
     "Columns",
     "Computed",
     "Control",

@@ -73,9 +73,14 @@ class Balance(Formulation[BalanceOptions]):
         ),
     )
     options = BalanceOptions
+    # An unknown cell has no prior, and nor has a sum that includes one.
     results = (
         ResultTable(
-            "balanced", "The balanced table. A large or long-form table lists no zeros.", _CELLS, matrix="value"
+            "balanced",
+            "The balanced table. A large or long-form table lists no zeros.",
+            _CELLS,
+            matrix="value",
+            may_be_blank=("prior",),
         ),
         ResultTable("balanced_supply", "The balanced supply table, for SUT-RAS.", _CELLS, matrix="value"),
         ResultTable(
@@ -87,8 +92,15 @@ class Balance(Formulation[BalanceOptions]):
             "residuals",
             "Each constraint's target as stated and as reconciled, its value before and after, and what is left.",
             ("kind", "label", "target", "reconciled", "prior", "value", "residual"),
+            may_be_blank=("prior",),
         ),
-        ResultTable("changes", "The twenty largest changes.", (*_CELLS, "change", "change_pct"), headline=True),
+        ResultTable(
+            "changes",
+            "The twenty largest changes.",
+            (*_CELLS, "change", "change_pct"),
+            headline=True,
+            may_be_blank=("change_pct",),
+        ),
         ResultTable("distances", "How far the table moved.", ("measure", "value"), headline=True),
     )
     charts = (

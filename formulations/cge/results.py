@@ -15,18 +15,39 @@ from formulations.contract import ResultTable
 from formulations.core.tables import Columns, Floats, Integers, texts
 
 _CHANGE = ("variable", "base", "value", "change_pct")
+# A change from a base of zero has no percentage.
+_PERCENT = ("change_pct",)
 RESULTS = (
-    ResultTable("macro", "GDP from both sides, trade, the budget, saving and price indexes.", _CHANGE, headline=True),
-    ResultTable("activities", "Output, value added, employment and prices.", ("activity", *_CHANGE)),
-    ResultTable("commodities", "Supply, demand, trade and prices.", ("commodity", *_CHANGE)),
-    ResultTable("factors", "Price, employment and income.", ("factor", *_CHANGE)),
-    ResultTable("households", "Income, spending and welfare.", ("household", *_CHANGE)),
-    ResultTable("institutions", "Income, tax and saving of households and enterprises.", ("institution", *_CHANGE)),
-    ResultTable("employment", "Each factor's use and price in each activity.", ("factor", "activity", *_CHANGE)),
+    ResultTable(
+        "macro",
+        "GDP from both sides, trade, the budget, saving and price indexes.",
+        _CHANGE,
+        headline=True,
+        may_be_blank=_PERCENT,
+    ),
+    ResultTable(
+        "activities", "Output, value added, employment and prices.", ("activity", *_CHANGE), may_be_blank=_PERCENT
+    ),
+    ResultTable("commodities", "Supply, demand, trade and prices.", ("commodity", *_CHANGE), may_be_blank=_PERCENT),
+    ResultTable("factors", "Price, employment and income.", ("factor", *_CHANGE), may_be_blank=_PERCENT),
+    ResultTable("households", "Income, spending and welfare.", ("household", *_CHANGE), may_be_blank=_PERCENT),
+    ResultTable(
+        "institutions",
+        "Income, tax and saving of households and enterprises.",
+        ("institution", *_CHANGE),
+        may_be_blank=_PERCENT,
+    ),
+    ResultTable(
+        "employment",
+        "Each factor's use and price in each activity.",
+        ("factor", "activity", *_CHANGE),
+        may_be_blank=_PERCENT,
+    ),
     ResultTable(
         "consumption",
         "Consumption at base prices, bought (`consumption`) or from own production (`home_consumption`).",
         ("household", "commodity", *_CHANGE),
+        may_be_blank=_PERCENT,
     ),
     ResultTable(
         "sam", "The scenario's own SAM: the cells that are not zero.", ("row", "column", "value"), matrix="value"
@@ -37,11 +58,14 @@ RESULTS = (
         ("limit", "label", "bound", "value", "binding", "shadow"),
         headline=True,
     ),
-    ResultTable("swaps", "What each swap fixed and freed.", ("role", "label", *_CHANGE), headline=True),
+    ResultTable(
+        "swaps", "What each swap fixed and freed.", ("role", "label", *_CHANGE), headline=True, may_be_blank=_PERCENT
+    ),
     ResultTable(
         "contributions",
         "With `decompose`: each shock's part of each change. The parts add up to the change.",
         ("table", "label", "variable", "shock", "change", "change_pct"),
+        may_be_blank=_PERCENT,
     ),
     ResultTable(
         "welfare",
@@ -50,7 +74,10 @@ RESULTS = (
         headline=True,
     ),
     ResultTable(
-        "capital", "With `dynamics`: stocks, investment and returns.", ("year", "factor", "activity", *_CHANGE)
+        "capital",
+        "With `dynamics`: stocks, investment and returns.",
+        ("year", "factor", "activity", *_CHANGE),
+        may_be_blank=_PERCENT,
     ),
     ResultTable("closure", "The numeraire and the closure rules in force.", ("rule", "choice")),
     ResultTable(

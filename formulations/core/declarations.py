@@ -105,10 +105,48 @@ class ShockTarget:
 
 
 @dataclass(frozen=True)
-class ResultTable:
-    """A table that solved scenarios return. `headline` tables are the ones that the terminal prints.
+class ColumnRoles:
+    """The columns of a result table that reports and sensitivity summaries interpret.
 
-    `matrix` names a column of a table keyed by `row` and `column` that is also saved in matrix layout.
+    A role is unfilled if the table has no column of that name. Give `""` to keep a column from its usual role.
+
+    Attributes:
+        base: The figure without the shocks. A sensitivity analysis sums up the change from it.
+        value: The figure in the scenario.
+        change_pct: The change from the one to the other, in percent. A headline table that ends in these three
+            columns, in this order, is shown with its scenarios side by side.
+        time: The date of each row of a path, which runs forwards. Where one figure is shown, it is the last date's.
+        variable: The name of what each row measures. If the table has no `value`, a sensitivity analysis takes each
+            column of numbers for a statistic of this variable.
+    """
+
+    base: str = "base"
+    value: str = "value"
+    change_pct: str = "change_pct"
+    time: str = "year"
+    variable: str = "variable"
+
+    @property
+    def comparison(self) -> tuple[str, str, str]:
+        """The columns that set a scenario against its base."""
+        return self.base, self.value, self.change_pct
+
+
+@dataclass(frozen=True)
+class ResultTable:
+    """A table that solved scenarios return.
+
+    A scenario ends as `failed` if a cell is NaN, None or infinite in a column that is not declared to allow it.
+
+    Attributes:
+        name: Its key in `Outcome.tables`.
+        description: What it holds.
+        columns: Its columns, in order.
+        headline: The terminal and the report print it.
+        matrix: A column of a table keyed by `row` and `column` that is also saved in matrix layout.
+        may_be_blank: The columns in which a figure may not exist, such as a change in percent from a base of zero.
+        may_be_infinite: The columns in which infinity is an answer.
+        roles: Which columns hold the base, the value, the change, the date and the variable's name.
     """
 
     name: str
@@ -116,6 +154,9 @@ class ResultTable:
     columns: tuple[str, ...]
     headline: bool = False
     matrix: str = ""
+    may_be_blank: tuple[str, ...] = ()
+    may_be_infinite: tuple[str, ...] = ()
+    roles: ColumnRoles = ColumnRoles()
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,11 @@ class Scenario(Generic[OptionsT]):
 
 @dataclass(frozen=True)
 class Outcome:
-    """The end of one scenario. The engine drops `tables` unless the termination has a solution."""
+    """The end of one scenario. The engine drops `tables` unless the termination has a solution.
+
+    A solution becomes `failed` if it has NaN, infinity or a table that the formulation's declaration does not allow.
+    Only `bound` may always be infinite. Scenarios may share columns, so never change one that has been returned.
+    """
 
     termination: Termination
     message: str = ""
@@ -94,6 +98,10 @@ class Formulation(ABC, Generic[OptionsT]):
     """The most important first."""
     open_targets: ClassVar[bool] = False
     """Its targets depend on the study, so `targets` only describes them, and `Prepared.check` refuses a wrong one."""
+    open_tables: ClassVar[bool] = False
+    """Its tables depend on the study, so it may return some that `results` lacks. Every number in those is finite."""
+    infinite_checks: ClassVar[Sequence[str]] = ()
+    """The checks that may be infinite in an outcome with a solution, as a gap is until some bound is proved."""
     timed: ClassVar[bool] = False
     """Its shocks may have a `start` or a `path`."""
     solvers: ClassVar[Sequence[str]] = ()

@@ -20,7 +20,10 @@ from formulations.dsge.solve.steady import Steady
 MOST_ROWS = 20_000_000
 _MOST_CORRELATED = 200
 _STATISTICS = ("std", "std_pct", "autocorrelation")
+_MOMENTS = ("mean", *_STATISTICS, *(f"hp_{name}" for name in _STATISTICS))
 
+# A variable with a unit root has no unfiltered moments, a constant one has no correlations or shares of variance, and
+# one whose steady state is zero has no percentages.
 RESULTS = (
     ResultTable("steady_state", "Each variable at rest.", ("variable", "value"), headline=True),
     ResultTable("parameters", "As shocked and calibrated.", ("parameter", "value")),
@@ -35,29 +38,47 @@ RESULTS = (
         "responses",
         "To one standard deviation in period 1: the deviation, and that in percent of the steady state.",
         ("innovation", "variable", "period", "value", "percent"),
+        may_be_blank=("percent",),
     ),
     ResultTable(
         "moments",
         "Theoretical moments: the mean to the chosen order, the rest to first order. `hp_` ones need `hp_filter`.",
-        ("variable", "mean", *_STATISTICS, *(f"hp_{name}" for name in _STATISTICS)),
+        ("variable", *_MOMENTS),
         headline=True,
+        may_be_blank=_MOMENTS,
     ),
-    ResultTable("correlations", f"For up to {_MOST_CORRELATED} variables.", ("row", "column", "value", "hp_value")),
-    ResultTable("variance_decomposition", "Percent of each variance.", ("variable", "innovation", "value", "hp_value")),
+    ResultTable(
+        "correlations",
+        f"For up to {_MOST_CORRELATED} variables.",
+        ("row", "column", "value", "hp_value"),
+        may_be_blank=("value", "hp_value"),
+    ),
+    ResultTable(
+        "variance_decomposition",
+        "Percent of each variance.",
+        ("variable", "innovation", "value", "hp_value"),
+        may_be_blank=("value", "hp_value"),
+    ),
     ResultTable("simulation", "With `simulation`: levels.", ("variable", "period", "value")),
     ResultTable(
         "comparison",
         "With `observations`: standard deviation, autocorrelation, and correlation with the first series.",
         ("variable", "statistic", "data", "model"),
         headline=True,
+        may_be_blank=("data", "model"),
     ),
     ResultTable(
         "path",
         "With a timed shock or `initial`: the perfect-foresight path, against the first steady state.",
         ("variable", "period", "value", "change_pct"),
+        may_be_blank=("change_pct",),
     ),
     ResultTable(
-        "long_run", "The steady states before and after that path.", ("variable", "base", "value", "change_pct"), True
+        "long_run",
+        "The steady states before and after that path.",
+        ("variable", "base", "value", "change_pct"),
+        headline=True,
+        may_be_blank=("change_pct",),
     ),
 )
 

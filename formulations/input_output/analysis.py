@@ -33,12 +33,14 @@ class InputOutput(Formulation[InputOutputOptions]):
     )
     options = InputOutputOptions
     targets = TARGETS
+    # A multiplier is blank where the direct amount is zero, and a percentage where the total is.
     results = (
         ResultTable(
             "multipliers",
             "For each measure, `NAME_effect_type_1` is the amount per unit of final demand, and `NAME_type_1` is that "
             "over the direct amount. Households add `_type_2` and `_semi_endogenous`. `ghosh` is the row sum of G.",
             ("sector", "variable", "value"),
+            may_be_blank=("value",),
         ),
         ResultTable(
             "linkages",
@@ -51,9 +53,19 @@ class InputOutput(Formulation[InputOutputOptions]):
             "Changes from the base year: the shock itself, its suppliers' response, and that to household spending.",
             ("sector", "variable", "base", *_STEPS, "total", "value"),
         ),
-        ResultTable("totals", "Impacts over all sectors.", ("variable", "base", *_STEPS, "total", "change_pct"), True),
         ResultTable(
-            "closures", "Total impacts under each closure.", ("variable", "closure", "total", "change_pct"), True
+            "totals",
+            "Impacts over all sectors.",
+            ("variable", "base", *_STEPS, "total", "change_pct"),
+            headline=True,
+            may_be_blank=("change_pct",),
+        ),
+        ResultTable(
+            "closures",
+            "Total impacts under each closure.",
+            ("variable", "closure", "total", "change_pct"),
+            headline=True,
+            may_be_blank=("change_pct",),
         ),
         ResultTable(
             "miyazawa", "Income per unit of a group's first income.", ("closure", "receiver", "spender", "value")
@@ -89,6 +101,7 @@ class InputOutput(Formulation[InputOutputOptions]):
             "extraction",
             "On request, the loss if a sector were gone; or only its purchases (backward) or its sales (forward).",
             ("sector", "variable", "value", "share_pct"),
+            may_be_blank=("share_pct",),
         ),
     )
     charts = (

@@ -139,13 +139,21 @@ class DynamicLeontief(Formulation[DynamicOptions]):
     )
     options = DynamicOptions
     targets = (ShockTarget("final_demand", "Final demand without investment.", ("sector", "year")),)
+    # There is no growth factor if the model cycles, or if capital sets no limit.
     results = (
-        ResultTable("growth", "The growth factor. The base scenario's message reads it.", ("variable", "value"), True),
+        ResultTable(
+            "growth",
+            "The growth factor. The base scenario's message reads it.",
+            ("variable", "value"),
+            headline=True,
+            may_be_blank=("value",),
+        ),
         ResultTable("totals", "Output and investment by year.", ("year", "output", "investment"), True),
         ResultTable(
             "paths",
             "Output by sector and year, without and with the shocks, and the capital goods in it.",
             ("sector", "year", "final_demand", "investment", "base", "value", "change_pct"),
+            may_be_blank=("change_pct",),
         ),
         ResultTable("capital", "K and B.", ("row", "column", "value", "coefficient"), matrix="value"),
         ResultTable("final_demand", "The table's final demand with capital formation taken out.", ("sector", "value")),

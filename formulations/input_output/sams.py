@@ -164,6 +164,7 @@ class SamMultipliers(Formulation[SamOptions]):
             "The change in receipts: within the block, across blocks, and round the full circle.",
             ("account", "block", "base", *_PARTS, "total", "value", "change_pct"),
             headline=True,
+            may_be_blank=("change_pct",),
         ),
         ResultTable(
             "decomposition",

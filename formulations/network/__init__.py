@@ -15,6 +15,8 @@ from formulations.network.options import NetworkOptions
 _WHEN = ("period", "demand_scenario")
 _PLACE = ("site", "product", *_WHEN)
 _SITES = ("site", "open", "throughput", "period", "size", "capacity", "utilisation")
+# These are blank for a site whose capacity has no limit.
+_UNLIMITED = ("capacity", "utilisation")
 _FLOWS = ("origin", "destination", "product", "quantity", "mode", *_WHEN, "distance", "cost", "co2")
 _OBJECTIVES = ("cost", "co2", "utilisation", "service")
 
@@ -29,20 +31,26 @@ class NetworkDesign(Formulation[NetworkOptions]):
             "sites",
             "Each site in each period. Throughput is what leaves, as expected over demand scenarios.",
             (*_SITES, "is_choice"),
+            may_be_blank=_UNLIMITED,
         ),
         ResultTable(
-            "open_sites", "The rows of `sites` where opening was a choice and was chosen.", _SITES, headline=True
+            "open_sites",
+            "The rows of `sites` where opening was a choice and was chosen.",
+            _SITES,
+            headline=True,
+            may_be_blank=_UNLIMITED,
         ),
         ResultTable("places", "The sites that have coordinates.", ("site", "latitude", "longitude")),
-        ResultTable("flows", "The flows that are not zero.", _FLOWS),
-        ResultTable("supply", "What is bought.", (*_PLACE, "quantity", "utilisation")),
-        ResultTable("production", "What is made.", (*_PLACE, "quantity", "utilisation")),
+        ResultTable("flows", "The flows that are not zero.", _FLOWS, may_be_blank=("distance",)),
+        ResultTable("supply", "What is bought.", (*_PLACE, "quantity", "utilisation"), may_be_blank=("utilisation",)),
+        ResultTable("production", "What is made.", (*_PLACE, "quantity", "utilisation"), may_be_blank=("utilisation",)),
         ResultTable("stock", "What is held at the end of each period.", (*_PLACE, "quantity")),
         ResultTable("disposal", "What is thrown away.", (*_PLACE, "quantity")),
         ResultTable(
             "service",
             "Each demand. Its cost to serve traces costs along the flows, sharing fixed costs by throughput.",
             (*_PLACE, "quantity", "delivered", "shortage", "cost_to_serve", "unit_cost_to_serve"),
+            may_be_blank=("unit_cost_to_serve",),
         ),
         ResultTable("costs", "Expected, discounted cost by kind.", ("component", "value"), headline=True),
         ResultTable("emissions", "Expected CO2 by kind.", ("component", "value")),
@@ -58,8 +66,8 @@ class NetworkDesign(Formulation[NetworkOptions]):
             headline=True,
         ),
         ResultTable("pareto", "The front. The other tables show point 1.", ("point", *_OBJECTIVES), headline=True),
-        ResultTable("pareto_sites", "Each point's design.", ("point", *_SITES)),
-        ResultTable("pareto_flows", "Each point's flows.", ("point", *_FLOWS)),
+        ResultTable("pareto_sites", "Each point's design.", ("point", *_SITES), may_be_blank=_UNLIMITED),
+        ResultTable("pareto_flows", "Each point's flows.", ("point", *_FLOWS), may_be_blank=("distance",)),
     )
     charts = (
         Chart(
@@ -76,6 +84,7 @@ class NetworkDesign(Formulation[NetworkOptions]):
         Chart("bars", "Utilisation", "sites", {"label": "site,period", "value": "utilisation"}),
         Chart("bars", "CO2", "emissions", {"label": "component", "value": "value"}),
     )
+    infinite_checks = ("gap",)
     solvers = ("highs",)
     prepared_from = ("carbon", "circuity", "max_distance", "objectives", "service_distance", "utilisation")
 

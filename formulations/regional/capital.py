@@ -47,7 +47,13 @@ class RegionalCapital(Formulation[CapitalOptions]):
             "them.",
             ("lag", "sector", "variable", "value"),
         ),
-        ResultTable("growth", "Totals and the growth factor.", ("lag", "purchases", "local", "growth_factor"), True),
+        ResultTable(
+            "growth",
+            "Totals and the growth factor.",
+            ("lag", "purchases", "local", "growth_factor"),
+            headline=True,
+            may_be_blank=("growth_factor",),
+        ),
         ResultTable(
             "capital", "The region's K, and where it is bought.", ("lag", "row", "column", "value", "local", "imported")
         ),

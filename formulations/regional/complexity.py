@@ -44,7 +44,10 @@ class Complexity(Formulation[ComplexityOptions]):
         ResultTable("places", "`eci`, `diversity` and `expy`.", ("place", "variable", "value"), headline=True),
         ResultTable("products", "`pci`, `ubiquity`, `path` and `prody`.", ("product", "variable", "value")),
         ResultTable(
-            "advantage", "RCA, whether it counts, and density.", ("place", "product", "rca", "makes", "density")
+            "advantage",
+            "RCA, whether it counts, and density.",
+            ("place", "product", "rca", "makes", "density"),
+            may_be_blank=("density",),
         ),
         ResultTable(
             "proximity",

@@ -54,6 +54,7 @@ class FactorContent(Formulation[FactorOptions]):
             "Positive means that the region exports the factor's services, and so is abundant in it.",
             ("region", "factor", "measured", "predicted"),
             headline=True,
+            may_be_blank=("predicted",),
         ),
         ResultTable(
             "sectors", "The measured content by sector.", ("region", "factor", "sector", "net_exports", "value")

@@ -57,20 +57,26 @@ class Poverty(Formulation[PovertyOptions]):
         ),
     )
     options = PovertyOptions
+    # Where nobody is poor there is no intensity and nothing to contribute to. A group of one has no standard errors.
     results = (
         ResultTable(
             "index",
             "H, A and their product, with standard errors that assume a simple random sample.",
             ("grouping", "group", *_INDICES, *_ERRORS),
             headline=True,
+            may_be_blank=("intensity", "contribution", *_ERRORS),
         ),
         ResultTable(
             "indicators",
             "The share who are deprived, the share who are also poor, and the indicator's part of the index.",
             ("grouping", "group", "indicator", "weight", "headcount", "censored_headcount", "contribution"),
+            may_be_blank=("contribution",),
         ),
         ResultTable(
-            "dimensions", "Each dimension's part of the index.", ("grouping", "group", "dimension", "contribution")
+            "dimensions",
+            "Each dimension's part of the index.",
+            ("grouping", "group", "dimension", "contribution"),
+            may_be_blank=("contribution",),
         ),
     )
     charts = (Chart("bars", "Poverty index", "index", {"label": "group", "value": "mpi"}),)

@@ -26,20 +26,26 @@ class RegionalStructure(Formulation[Options]):
             "neighbours", "Regions by regions: weights, or 1 for a border. Rows are scaled to sum to 1.", required=False
         ),
     )
+    # An empty region or sector has no quotient, and a region without basic employment has no base multiplier.
     results = (
         ResultTable(
-            "quotients", "A quotient above 1 makes the excess basic.", ("region", "sector", "quotient", "basic")
+            "quotients",
+            "A quotient above 1 makes the excess basic.",
+            ("region", "sector", "quotient", "basic"),
+            may_be_blank=("quotient",),
         ),
         ResultTable(
             "shift_share",
             "The change in parts that add up. With `neighbours`, the competitive part is `neighbourhood` plus `local`.",
             ("region", "sector", "change", *_SHIFTS, "neighbourhood", "local"),
+            may_be_blank=("neighbourhood", "local"),
         ),
         ResultTable(
             "regions",
             "The base multiplier, the parts summed over sectors, and the parts in percent of the first date.",
             ("region", "variable", "value"),
             headline=True,
+            may_be_blank=("value",),
         ),
     )
     charts = (
