@@ -13,6 +13,7 @@ from formulations.core.faults import InputError
 from solver_service.jobs.errors import RefusalError, UnavailableError
 from solver_service.jobs.store import Store
 from solver_service.jobs.supervisor import Reply, Supervisor, Task
+from solver_service.study.origins import Origin
 from solver_service.study.scenarios import plan
 from solver_service.v1 import solver_service_pb2 as pb
 from solver_service.v1.studies import study_from
@@ -31,6 +32,7 @@ class Received:
     inline: Mapping[str, bytes]
     names: Sequence[str]
     task: Task
+    origins: Sequence[Origin] = ()
 
 
 def receive_study(store: Store, team: str, message: pb.Study, *, stored: bool = False) -> Received:
@@ -53,7 +55,8 @@ def receive_study(store: Store, team: str, message: pb.Study, *, stored: bool = 
 
     data_ids = sorted({source.data_id for source in message.data.values()})
     task = Task("solve", key, time_limit=study.solver.time_limit, fetch=fetch, data_ids=data_ids)
-    return Received(study.formulation, serialised, inline, [scenario.name for scenario in plan(study)], task)
+    origins = [scenario.origin for scenario in plan(study)]
+    return Received(study.formulation, serialised, inline, [origin.name for origin in origins], task, origins)
 
 
 class Checkers:

@@ -21,7 +21,7 @@ from solver_service.jobs.ledger import Finished
 from solver_service.jobs.metrics import Metrics
 from solver_service.jobs.pipes import TURN_SECONDS
 from solver_service.jobs.supervisor import Executor, Reply, Task
-from solver_service.study import ScenarioResult
+from solver_service.study import Origin, ScenarioResult
 from solver_service.v1 import solver_service_pb2 as pb
 from solver_service.v1.results import result_parts
 
@@ -52,6 +52,7 @@ class Batch:
     crashes: Counter[int] = field(default_factory=Counter)
     progress: dict[str, Progress] = field(default_factory=dict)
     _changed: asyncio.Event = field(default_factory=asyncio.Event)
+    origins: Sequence[Origin] = ()
 
     def notify(self) -> None:
         self._changed.set()
@@ -64,7 +65,9 @@ class Batch:
     def without_solution(
         self, index: int, termination: Termination, message: str, limit: Limit | None = None
     ) -> Finished:
-        return Finished(index, False, result_parts(ScenarioResult(self.names[index], termination, limit, message)))
+        origin = self.origins[index] if self.origins else Origin()
+        result = ScenarioResult(self.names[index], termination, limit, message, origin=origin)
+        return Finished(index, False, result_parts(result))
 
 
 class Scheduler:
@@ -228,5 +231,8 @@ def _finished(batch: Batch, index: int, reply: Reply) -> Finished:
     if not reply.blobs:
         return batch.without_solution(index, termination, f"{why}.", limit)
     best = pb.ScenarioResult.FromString(reply.blobs[0])
+    if best.termination == pb.TERMINATION_FAILED:
+        # The engine has withheld this plan, and its message says why.
+        return Finished(index, False, reply.blobs)
     best.message, best.limit = f"{why}. This is the best plan found.", pb.LIMIT_TIME if limit else pb.LIMIT_UNSPECIFIED
     return Finished(index, True, [best.SerializeToString(), *reply.blobs[1:]])

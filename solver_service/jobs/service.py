@@ -216,7 +216,13 @@ class JobService:
             batch.notify()
 
         batch = Batch(
-            f"solve-{secrets.token_hex(6)}", team, received.task, received.names, deque(range(count)), deliver
+            f"solve-{secrets.token_hex(6)}",
+            team,
+            received.task,
+            received.names,
+            deque(range(count)),
+            deliver,
+            origins=received.origins,
         )
         self._active[batch.id] = batch
         self._scheduler.add(batch)
@@ -287,7 +293,9 @@ class JobService:
             batch.notify()
 
         pending = deque(index for index in range(job.total) if index not in finished)
-        batch = self._active[job.id] = Batch(job.id, job.team, received.task, received.names, pending, deliver)
+        batch = self._active[job.id] = Batch(
+            job.id, job.team, received.task, received.names, pending, deliver, origins=received.origins
+        )
         self._scheduler.add(batch)
         return batch
 

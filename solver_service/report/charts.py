@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -16,12 +15,10 @@ from solver_service.report.digest import headline_chart, picked, same_table
 from solver_service.report.figures import MOST_PANELS, Figure
 from solver_service.study import ScenarioResult
 from solver_service.study.reports import Description
-from solver_service.study.sensitivity import MEMBER
 
 _MOST_SCENARIOS = 7
 _MOST_OF_A_KIND = 4
 _MOST_POINTS = 2000
-_SWEPT = re.compile(r"(?s)(?P<group>.*)\[(?P<key>[\w.]+)=(?P<x>-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)(?:,(?P<rest>[^\[]*))?\]")
 
 
 def _rows(chart: Chart, tables: Mapping[str, Columns]) -> dict[str, Any] | None:
@@ -65,38 +62,58 @@ class Charts:
     """The first scenarios are drawn one by one. Every scenario adds a point to the curves of the headline figures."""
 
     def __init__(self, description: Description) -> None:
-        self._charts, self._headline = description.charts, headline_chart(description)
+        self._description = description
+        self._charts = description.charts
+        self._headline = headline_chart(description)
         self._kept: list[dict[str, dict[str, Any]]] = [{} for _ in self._charts]
         self._places: dict[str, tuple[float, float]] = {}
+        # By group and first sweep: each point's series, its x, and its headline figures.
         self._points: dict[tuple[str, str], list[tuple[str, float, dict[str, float]]]] = defaultdict(list)
-        self._drawn, self._groups, self._yearly = 0, set[str](), set[str]()
+        self._drawn = 0
+        self._sweeps_drawn: set[str] = set()
+        # By table that holds a path, its column of dates.
+        self._times: dict[str, str] = {}
 
     def add(self, result: ScenarioResult) -> None:
-        if not result.columns or MEMBER.fullmatch(result.name):
+        """Take in one scenario. Of a sweep, only the first is drawn on its own."""
+        origin = result.origin
+        if not result.columns or origin.draw:
             return
-        swept = _SWEPT.fullmatch(result.name)
-        rows = _rows(self._headline, result.columns) if self._headline else None
-        point = dict(list(_by_label(rows).items())[:MOST_PANELS]) if rows else {}
-        point = point if result.objective is None else {"objective": result.objective, **point}
-        if swept:
-            self._points[swept["group"], swept["key"]].append((swept["rest"] or "", float(swept["x"]), point))
+        self._add_point(result)
+        if self._drawn >= _MOST_SCENARIOS or (origin.point and origin.group in self._sweeps_drawn):
+            return
+        self._drawn += 1
+        if origin.point:
+            self._sweeps_drawn.add(origin.group)
+        self._keep(result)
+
+    def _add_point(self, result: ScenarioResult) -> None:
+        """The first sweep of a group is its x axis, and the others tell its curves apart."""
+        headlines: dict[str, float] = {}
+        if result.objective is not None:
+            headlines["objective"] = result.objective
+        if self._headline and (rows := _rows(self._headline, result.columns)):
+            headlines.update(list(_by_label(rows).items())[:MOST_PANELS])
+        if result.origin.point:
+            first, *others = result.origin.point
+            self._points[result.origin.group, first.key].append((",".join(map(str, others)), first.value, headlines))
         else:
-            self._points["", ""].append(("", float(len(self._points["", ""])), point))
-        if self._drawn < _MOST_SCENARIOS and not (swept and swept["group"] in self._groups):
-            self._drawn += 1
-            self._groups |= {swept["group"]} if swept else set()
-            self._keep(result)
+            unswept = self._points["", ""]
+            unswept.append(("", float(len(unswept)), headlines))
 
     def _keep(self, result: ScenarioResult) -> None:
         for chart, kept in zip(self._charts, self._kept, strict=True):
             rows = _rows(chart, result.columns)
             if rows and not any(same_table(rows, other) for other in kept.values()):
                 kept[result.name] = rows
-                self._yearly |= {chart.table} if "year" in result.columns[chart.table] else set()
+                time = self._description.roles(chart.table).time
+                if time in result.columns[chart.table]:
+                    self._times[chart.table] = time
             if places := result.columns.get(chart.columns.get("places", "")):
                 self._places |= {site: (float(x), float(y)) for site, y, x in zip(*places.values(), strict=True)}
 
     def figures(self, bands: Columns) -> Iterator[Figure]:
+        """Every figure, the most important first. `bands` is the sensitivity of the headline figures."""
         drawn = [
             list(self._drawn_as(chart, kept)) if kept else []
             for chart, kept in zip(self._charts, self._kept, strict=True)
@@ -129,7 +146,9 @@ class Charts:
             return ": ".join(filter(None, (chart.title, *(part for part in parts if part != "base" or len(kept) > 1))))
 
         if chart.kind == "bars":
-            title = chart.title + ", in the last year" * (chart.table in self._yearly)
+            title = chart.title
+            if chart.table in self._times:
+                title += f", in the last {self._times[chart.table]}"
             yield figures.bars(title, {name: _by_label(rows) for name, rows in kept.items()})
         elif chart.kind == "lines":
             grids: dict[str, Any] = defaultdict(lambda: defaultdict(dict))
@@ -163,5 +182,6 @@ def _bands(bands: Columns) -> Figure:
     )
     for scenario, *labels, mean, low, high in zip(*columns, strict=True):
         label = ", ".join(filter(None, labels))
-        means[scenario][label], errors[scenario][label] = mean, (mean - low, high - mean)
+        means[scenario][label] = mean
+        errors[scenario][label] = mean - low, high - mean
     return figures.bars(f"Sensitivity: mean{' change in percent' * bool(unit)}, with its 95% band", means, errors)

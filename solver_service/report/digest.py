@@ -11,20 +11,25 @@ from typing import Any
 
 import numpy as np
 
-from formulations.contract import Chart
+from formulations.contract import Basis, Chart, ColumnRoles
 from formulations.core.tables import Columns, Mask
 from solver_service.study import ScenarioResult
-from solver_service.study.reports import Description
+from solver_service.study.reports import READING, Description
 from solver_service.study.result import table_rows
-from solver_service.study.sensitivity import MEMBER, Summary
+from solver_service.study.scenarios import BASE
+from solver_service.study.sensitivity import Summary
 
 _MOST_LISTED = 30
 _MOST_COMPARED = 6
+_MOST_SHOWN_APART = 4
+_MOST_ROWS_APART = 20
 MOST_ROWS = 45
 
 
 @dataclass(frozen=True)
 class Listing:
+    """A titled table, ready to print."""
+
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
@@ -33,23 +38,32 @@ class Listing:
 
 
 def cell_text(value: Any) -> str:
+    """A cell as people read it."""
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:,.2f}" if 1e4 <= abs(value) < 1e15 else f"{value + 0.0:.6g}"
-    return "" if value is None else str(value)
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if not isinstance(value, float):
+        return str(value)
+    if 1e4 <= abs(value) < 1e15:
+        return f"{value:,.2f}"
+    # Adding zero takes the sign off a negative zero.
+    return f"{value + 0.0:.6g}"
 
 
 def columns_listing(title: str, columns: Columns, most: int | None = MOST_ROWS) -> Listing:
     """Without the columns that are empty, or that repeat the first."""
-    count, first = len(next(iter(columns.values()), ())), next(iter(columns), "")
+    first = next(iter(columns), "")
     kept = {
         name: cells[:most]
         for name, cells in columns.items()
         if name == first or not (_is_blank(cells) or (cells.dtype == object and np.array_equal(cells, columns[first])))
     }
-    cut = f" (first {most} of {count:,} rows)" if most and count > most else ""
-    return Listing(title + cut, list(kept), list(table_rows(kept)))
+    return Listing(title + _cut_note(len(columns.get(first, ())), most), list(kept), list(table_rows(kept)))
+
+
+def _cut_note(count: int, most: int | None) -> str:
+    return f" (first {most} of {count:,} rows)" if most and count > most else ""
 
 
 def _is_blank(cells: Any) -> bool:
@@ -57,6 +71,7 @@ def _is_blank(cells: Any) -> bool:
 
 
 def picked(columns: Columns, where: Mapping[str, Sequence[str]]) -> Mask:
+    """The rows that have one of the given labels in each column of `where`."""
     rows = np.ones(len(next(iter(columns.values()), ())), dtype=bool)
     for name, labels in where.items():
         rows &= np.isin(columns[name], list(labels)) if name in columns else False
@@ -64,6 +79,7 @@ def picked(columns: Columns, where: Mapping[str, Sequence[str]]) -> Mask:
 
 
 def same_table(first: Columns, second: Columns) -> bool:
+    """They have the same columns and cells, blanks included."""
     return first.keys() == second.keys() and all(
         cells is second[name]
         or np.array_equal(cells, second[name], equal_nan=cells.dtype.kind == second[name].dtype.kind == "f")
@@ -77,81 +93,113 @@ def headline_chart(description: Description) -> Chart | None:
 
 
 class Digest:
+    """Keeps just enough of each result, as it arrives, to sum up the whole.
+
+    Attributes:
+        ends: The number of scenarios with each termination.
+        sensitivity: The summary of the sensitivity analyses.
+    """
+
     def __init__(self, description: Description) -> None:
+        self._description = description
         self._headlines = [table.name for table in description.results if table.headline]
         self._chart = headline_chart(description)
         self._lines: list[Sequence[Any]] = []
         self._shown: dict[str, Mapping[str, Columns]] = {}
+        self._reading: Columns = {}
         self.ends: Counter[str] = Counter()
-        self.sensitivity = Summary()
+        self.sensitivity = Summary(description)
 
     def add(self, result: ScenarioResult) -> None:
+        """Take in one scenario."""
         self.ends[result.termination] += 1
-        self.sensitivity.add(result.name, result.columns)
+        self.sensitivity.add(result.name, result.columns, result.origin)
+        if result.name == BASE:
+            self._reading = result.columns.get(READING.name, {})
         if len(self._lines) < _MOST_LISTED:
             residual = result.checks.get("max_residual")
             numbers = result.objective, result.bound, None if residual is None else f"{residual:.0e}"
             self._lines.append((result.name, result.termination, result.limit, result.solver, *numbers))
-        if result.columns and len(self._shown) <= _MOST_COMPARED and not MEMBER.fullmatch(result.name):
+        if result.columns and len(self._shown) <= _MOST_COMPARED and result.origin.draw is None:
             self._shown[result.name] = {
                 name: result.columns[name] for name in self._headlines if name in result.columns
             }
 
     def verdict(self) -> str:
+        """How the scenarios ended, such as `4 solved, 1 infeasible.`"""
         return ", ".join(f"{count:,} {end}" for end, count in self.ends.items()) + "."
 
     def scenarios(self) -> Listing:
+        """A line for each of the first scenarios."""
         header = ("scenario", "termination", "limit", "solver", "objective", "bound", "residual")
         used = [k for k in range(len(header)) if any(line[k] not in (None, "") for line in self._lines)]
         cut = f" (first {len(self._lines)} of {self.ends.total():,})" if self.ends.total() > len(self._lines) else ""
         return Listing(f"Scenarios{cut}", [header[k] for k in used], [[line[k] for k in used] for line in self._lines])
+
+    def assumptions(self) -> Listing | None:
+        """The rows of the table `reading` whose basis is `assumed`, or None if there are none."""
+        # A formulation may have a table of its own by this name, with another meaning.
+        if tuple(self._reading) != READING.columns:
+            return None
+        rows = [finding for *finding, basis in table_rows(self._reading) if basis == Basis.ASSUMED]
+        if not rows:
+            return None
+        title = "What was assumed" + _cut_note(len(rows), MOST_ROWS)
+        return Listing(title, ("table", "item", "read as"), rows[:MOST_ROWS])
 
     def bands(self) -> Columns:
         """The sensitivity of the headline figures."""
         table = self.sensitivity.table()
         if not table:
             return {}
-        leading = [name for name in self._headlines if name in table["table"]]
-        rows = np.isin(table["table"], leading or table["table"][:1]) & np.isfinite(table["mean"])
         if self._chart and self._chart.table in table["table"]:
-            rows = np.isfinite(table["mean"]) & picked(
-                table, {"table": [self._chart.table], **{k: v for k, v in self._chart.where.items() if k == "variable"}}
-            )
+            where: dict[str, Sequence[str]] = {"table": [self._chart.table]}
+            variable = self._description.roles(self._chart.table).variable
+            if variable in self._chart.where:
+                where["variable"] = self._chart.where[variable]
+        else:
+            leading = [name for name in self._headlines if name in table["table"]]
+            where = {"table": leading or table["table"][:1].tolist()}
+        rows = picked(table, where) & np.isfinite(table["mean"])
         return {name: cells[rows] for name, cells in table.items() if name != "table"}
 
     def answers(self) -> Iterator[Listing]:
+        """The headline tables, and then the sensitivity of their figures."""
         for name in self._headlines:
             found = {scenario: tables[name] for scenario, tables in self._shown.items() if name in tables}
             first = next(iter(found.values()), None)
             if first is None:
                 continue
-            if "base" in found and list(first)[-3:] == ["base", "value", "change_pct"]:
-                yield _comparison(name, found)
+            roles = self._description.roles(name)
+            if BASE in found and tuple(first)[-len(roles.comparison) :] == roles.comparison:
+                yield _comparison(name, found, roles)
                 continue
             distinct = [key for key, table in found.items() if table is first or not same_table(table, first)]
-            yield from (columns_listing(f"{name}: {scenario}", found[scenario], 20) for scenario in distinct[:4])
+            for scenario in distinct[:_MOST_SHOWN_APART]:
+                yield columns_listing(f"{name}: {scenario}", found[scenario], _MOST_ROWS_APART)
         if bands := self.bands():
             shown = ("scenario", "label", "variable", "mean", "std", "mean_pct", "low_pct", "high_pct", "same_sign")
             yield columns_listing("sensitivity", {name: bands[name] for name in shown})
 
 
-def _comparison(name: str, found: Mapping[str, Columns]) -> Listing:
+def _comparison(name: str, found: Mapping[str, Columns], roles: ColumnRoles) -> Listing:
     """One column for each scenario: the change in percent, or where the base is zero the value itself."""
-    first = found["base"]
-    keys = [key for key in first if key not in ("base", "value", "change_pct", "year")]
+    first = found[BASE]
+    # Time is no key, so of a path the last date is what remains.
+    keys = [key for key in first if key not in (*roles.comparison, roles.time)]
     changes = {}
     for scenario, columns in found.items():
-        if scenario != "base" and {*keys} <= {*columns}:
-            # Of a path, the last year is what remains.
-            rows = table_rows({key: columns[key] for key in (*keys, "value", "change_pct")})
+        if scenario != BASE and {*keys} <= {*columns}:
+            rows = table_rows({key: columns[key] for key in (*keys, roles.value, roles.change_pct)})
             changes[scenario] = {tuple(labels): _change(value, change) for *labels, value, change in rows}
-    bases = {tuple(labels): base for *labels, base in table_rows({key: first[key] for key in (*keys, "base")})}
+    bases = {tuple(labels): base for *labels, base in table_rows({key: first[key] for key in (*keys, roles.base)})}
     lines = [
         (*labels, base, *(change.get(labels, "") for change in changes.values())) for labels, base in bases.items()
     ]
     lines = [line for line in lines if any(line[len(keys) :])]
     title = f"{name}: change from the base" if changes else name
-    title += ", in the last year" if any("year" in columns for columns in found.values()) else ""
+    if any(roles.time in columns for columns in found.values()):
+        title += f", in the last {roles.time}"
     numeric = range(len(keys), len(keys) + 1 + len(changes))
     return Listing(title, [*keys, "base", *changes], list(itertools.islice(lines, MOST_ROWS)), numeric)
 

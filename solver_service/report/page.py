@@ -37,6 +37,7 @@ def _tag(name: str, content: str, kind: str = "") -> str:
 
 
 def table_html(listing: Listing) -> str:
+    """A section with the listing's title and table."""
     kinds = [
         "number" * (k in listing.numeric or any(type(row[k]) in (float, int) for row in listing.rows))
         for k in range(len(listing.header))
@@ -62,17 +63,28 @@ def page(
     remarks: Iterable[str],
     provenance: Mapping[str, Any],
 ) -> str:
+    """The whole report.
+
+    Args:
+        formulation: The formulation's name.
+        digest: The tables that sum up the results.
+        figures: The charts, in order.
+        unsolved: A message for each of the first scenarios that have no solution.
+        remarks: Notes and warnings.
+        provenance: How the results were made.
+    """
     from plotly.offline import get_plotlyjs
 
     title = provenance.get("study", {}).get("description") or f"Results of {formulation}"
-    answers, drawn = list(map(table_html, digest.answers())), [_figure_html(*both) for both in enumerate(figures)]
+    assumptions = digest.assumptions()
     notes = "".join(_tag("li", remark) for remark in remarks)
     body = [
         _tag("h1", title),
         _tag("p", f"Scenarios of {formulation}: {digest.verdict()}"),
         *(_tag("p", message, "unsolved") for message in unsolved),
-        *drawn,
-        *answers,
+        table_html(assumptions) if assumptions else "",
+        *(_figure_html(number, figure) for number, figure in enumerate(figures)),
+        *map(table_html, digest.answers()),
         f"<h2>Notes and warnings</h2><ul>{notes}</ul>" if notes else "",
         table_html(digest.scenarios()),
         f"<h2>How this was made</h2><details><summary>Study, inputs and versions</summary>"

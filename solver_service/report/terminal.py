@@ -54,7 +54,11 @@ def columns_table(title: str, columns: Columns, most: int | None = MOST_ROWS) ->
 
 
 def digest_tables(digest: Digest) -> Iterator[Table | Text]:
-    yield from map(listing_table, (digest.scenarios(), *digest.answers()))
+    """The scenarios, what was assumed of the data, the answers, and how the scenarios ended."""
+    yield listing_table(digest.scenarios())
+    if assumptions := digest.assumptions():
+        yield listing_table(assumptions)
+    yield from map(listing_table, digest.answers())
     yield Text(digest.verdict())
 
 

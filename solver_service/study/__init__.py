@@ -4,13 +4,16 @@ from formulations.core.faults import Fault, InputError
 from formulations.core.solving import Limit, Termination
 from solver_service.study.errors import JobNotFoundError, ServiceError
 from solver_service.study.model import ScenarioSpec, ShockSpec, SolverSettings, Study, StudyLike, Sweep, TableSource
+from solver_service.study.origins import Draw, Origin, SweptValue
 from solver_service.study.result import Result, ScenarioResult
 
 __all__ = [
+    "Draw",
     "Fault",
     "InputError",
     "JobNotFoundError",
     "Limit",
+    "Origin",
     "Result",
     "ScenarioResult",
     "ScenarioSpec",
@@ -20,6 +23,7 @@ __all__ = [
     "Study",
     "StudyLike",
     "Sweep",
+    "SweptValue",
     "TableSource",
     "Termination",
 ]

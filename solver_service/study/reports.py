@@ -8,9 +8,18 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
-from formulations.contract import Chart, MatrixInput, RecordsInput, ResultTable, ShockTarget
+from formulations.contract import Chart, ColumnRoles, MatrixInput, RecordsInput, ResultTable, ShockTarget
+from formulations.core.reading import READING_TABLE
 from formulations.core.solving import Progress
 from formulations.core.tables import Columns
+
+READING = ResultTable(
+    READING_TABLE,
+    "What each item of the data was read as. `basis` is `stated`, `identity`, `convention` or `assumed`. With the base "
+    "scenario only.",
+    ("table", "item", "read_as", "basis"),
+)
+"""The result table that the engine adds to those of every formulation."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +34,10 @@ class Description:
     results: Sequence[ResultTable] = ()
     solvers: Sequence[str] = ()
     charts: Sequence[Chart] = ()
+
+    def roles(self, table: str) -> ColumnRoles:
+        """The roles of a result table's columns. A table that is not declared has the usual ones."""
+        return next((declared.roles for declared in self.results if declared.name == table), ColumnRoles())
 
 
 @dataclass(frozen=True)

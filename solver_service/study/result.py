@@ -12,11 +12,15 @@ from typing import TYPE_CHECKING, Any
 from formulations.core.faults import suggestion
 from formulations.core.solving import Limit, Termination
 from formulations.core.tables import Columns
+from solver_service.study.origins import Origin
 from solver_service.study.reports import Description
 from solver_service.study.sensitivity import Summary
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_MOST_ROWS_SHOWN = 40
+_MOST_COMPARED = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +41,16 @@ class ScenarioResult:
     """The tables as NumPy columns, for callers that do not want pandas."""
     provenance: Mapping[str, Any] = field(default_factory=dict, repr=False)
     """With the base scenario: the study, the SHA-256 of each input, and the software's versions."""
+    origin: Origin = field(default=Origin(), repr=False)
+    """Its group in the study, and its point of a sweep or its draw of a sample. If not given, the name suggests it."""
+
+    def __post_init__(self) -> None:
+        if not self.origin.group:
+            object.__setattr__(self, "origin", Origin.guessed_from(self.name))
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables as data frames, by name."""
         import pandas as pd
 
         return {name: pd.DataFrame(dict(columns)) for name, columns in self.columns.items()}
@@ -80,12 +91,15 @@ def table_rows(columns: Columns) -> Iterator[tuple[Any, ...]]:
 
 
 def table_records(columns: Columns) -> list[dict[str, Any]]:
+    """Rows by column name, as JSON has them."""
     return [dict(zip(columns, row, strict=True)) for row in table_rows(columns)]
 
 
 def _html(frame: pd.DataFrame) -> str:
     # The two classes keep notebooks from typesetting a label between dollar signs.
-    return frame.to_html(max_rows=40, max_cols=12, na_rep="", border=0, classes="tex2jax_ignore mathjax_ignore")
+    return frame.to_html(
+        max_rows=_MOST_ROWS_SHOWN, max_cols=12, na_rep="", border=0, classes="tex2jax_ignore mathjax_ignore"
+    )
 
 
 class Scenarios(list[ScenarioResult]):
@@ -128,21 +142,24 @@ class Result:
         import pandas as pd
 
         fields = ("termination", "objective", "solver", "message")
-        shown = [
-            pd.DataFrame({one.name: {field: getattr(one, field) for field in fields} for one in self.scenarios[:40]}).T
-        ]
-        first = Result(self.formulation, self.scenarios[:8])
-        for name in [
-            table.name
-            for table in self.description.results
-            if table.headline and any(table.name in one.columns for one in first)
-        ][:1]:
-            frame = first.table(name)
-            keys = [key for key in frame if key not in ("scenario", "base", "value", "change_pct")]
-            if "change_pct" in frame and "value" in frame:
-                frame = frame.pivot_table("change_pct", keys, "scenario", sort=False).rename_axis(columns="change, %")
-            shown.append(frame)
+        ends = {one.name: {name: getattr(one, name) for name in fields} for one in self.scenarios[:_MOST_ROWS_SHOWN]}
+        shown = [pd.DataFrame(ends).T]
+        if (headline := self._headline()) is not None:
+            shown.append(headline)
         return f"<p>{escape(repr(self)[1:-1])}</p>{''.join(map(_html, shown))}"
+
+    def _headline(self) -> pd.DataFrame | None:
+        first = Result(self.formulation, self.scenarios[:_MOST_COMPARED])
+        for table in self.description.results:
+            if not table.headline or not any(table.name in one.columns for one in first):
+                continue
+            frame = first.table(table.name)
+            if table.roles.change_pct not in frame or table.roles.value not in frame:
+                return frame
+            keys = [key for key in frame if key not in ("scenario", *table.roles.comparison)]
+            changes = frame.pivot_table(table.roles.change_pct, keys, "scenario", sort=False)
+            return changes.rename_axis(columns="change, %")
+        return None
 
     @property
     def ok(self) -> bool:
@@ -151,6 +168,7 @@ class Result:
 
     @property
     def provenance(self) -> Mapping[str, Any]:
+        """The study, the SHA-256 of each input, and the software's versions."""
         return next((scenario.provenance for scenario in self if scenario.provenance), {})
 
     def sensitivity(self) -> pd.DataFrame:
@@ -160,9 +178,9 @@ class Result:
         return pd.DataFrame(dict(self._summary()))
 
     def _summary(self) -> Columns:
-        summary = Summary()
+        summary = Summary(self.description)
         for scenario in self:
-            summary.add(scenario.name, scenario.columns)
+            summary.add(scenario.name, scenario.columns, scenario.origin)
         return summary.table()
 
     def table(self, name: str) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from typing import Any, cast
 from formulations.core.faults import InputError, listing
 from formulations.core.shocks import Shock
 from solver_service.study.model import MOST_SCENARIOS, ScenarioSpec, ShockSpec, Study, Sweep, Uncertainty
+from solver_service.study.origins import Draw, Origin, SweptValue
 from solver_service.study.sampling import sample_point
 
 BASE = "base"
@@ -31,7 +32,13 @@ class Planned:
     point: tuple[float, ...] = ()
     draw: int = 0
 
+    @property
+    def origin(self) -> Origin:
+        """What its result says of where it comes from."""
+        return _origin(self.group, self.spec, self.point, self.draw)
+
     def sample(self) -> list[tuple[Uncertainty, float]]:
+        """Each uncertain number with the value drawn for it."""
         analysis = self.spec.sensitivity
         return list(zip(analysis.vary, sample_point(analysis, self.draw), strict=True)) if analysis else []
 
@@ -46,7 +53,9 @@ class Planned:
         return layers
 
     def shocks(self) -> list[Shock]:
-        field, drawn = f"scenarios.{self.group}", {one.shock: value for one, value in self.sample()}
+        """The fixed shocks, with any drawn values, and then the swept ones."""
+        field = f"scenarios.{self.group}"
+        drawn = {one.shock: value for one, value in self.sample()}
         fixed = (
             _shock(shock, drawn.get(shock.target, getattr(shock, shock.operation)), f"{field}.shocks[{position}]")
             for position, shock in enumerate(self.spec.shocks)
@@ -68,6 +77,7 @@ def _count(spec: ScenarioSpec) -> int:
 
 
 def plan(study: Study) -> list[Planned]:
+    """Every scenario to solve, with `base` first. Raises `InputError` if there are too many, or two share a name."""
     specs = {BASE: ScenarioSpec(), **study.scenarios}
     if specs[BASE] != ScenarioSpec():
         raise InputError.at(
@@ -85,15 +95,21 @@ def plan(study: Study) -> list[Planned]:
     return planned
 
 
-def _spelled_out(name: str, spec: ScenarioSpec) -> Iterator[Planned]:
-    if analysis := spec.sensitivity:
-        for draw in range(analysis.count):
-            yield Planned(f"{name}[{analysis.method}={draw + 1}/{analysis.count}]", name, spec, draw=draw)
+def _spelled_out(group: str, spec: ScenarioSpec) -> Iterator[Planned]:
+    if spec.sensitivity:
+        for draw in range(spec.sensitivity.count):
+            yield Planned(_origin(group, spec, (), draw).name, group, spec, draw=draw)
         return
-    if not spec.sweep:
-        yield Planned(name, name, spec)
-        return
-    keys = [sweep.operation if len(spec.sweep) == 1 else f"{sweep.target}.{sweep.operation}" for sweep in spec.sweep]
+    # Without sweeps there is one point, the empty one.
     for point in itertools.product(*(getattr(sweep, sweep.operation) for sweep in spec.sweep)):
-        values = ",".join(f"{key}={str(value).removesuffix('.0')}" for key, value in zip(keys, point, strict=True))
-        yield Planned(f"{name}[{values}]", name, spec, point)
+        yield Planned(_origin(group, spec, point, 0).name, group, spec, point)
+
+
+def _origin(group: str, spec: ScenarioSpec, point: tuple[float, ...], draw: int) -> Origin:
+    if analysis := spec.sensitivity:
+        return Origin(group, draw=Draw(analysis.method, draw + 1, analysis.count))
+    if len(spec.sweep) == 1:
+        keys: list[str] = [spec.sweep[0].operation]
+    else:
+        keys = [f"{sweep.target}.{sweep.operation}" for sweep in spec.sweep]
+    return Origin(group, tuple(map(SweptValue, keys, point)))

@@ -6,7 +6,7 @@ import json
 from datetime import UTC
 from typing import Any, cast
 
-from formulations.contract import Chart, Column, MatrixInput, RecordsInput, ResultTable, ShockTarget
+from formulations.contract import Chart, Column, ColumnRoles, MatrixInput, RecordsInput, ResultTable, ShockTarget
 from formulations.core.solving import Progress
 from solver_service.study.reports import Description, JobState, JobStatus, Validation
 from solver_service.v1 import solver_service_pb2 as pb
@@ -17,6 +17,35 @@ def _fields(source: Any, message_type: Any) -> dict[str, Any]:
     """The values that `source` has for the fields of a message, with lists as tuples."""
     values = {field.name: getattr(source, field.name) for field in message_type.DESCRIPTOR.fields}
     return {name: value if isinstance(value, str | bool) else tuple(value) for name, value in values.items()}
+
+
+def _result_table_message(table: ResultTable) -> pb.ResultTable:
+    return pb.ResultTable(
+        name=table.name,
+        description=table.description,
+        columns=table.columns,
+        headline=table.headline,
+        matrix=table.matrix,
+        may_be_blank=table.may_be_blank,
+        may_be_infinite=table.may_be_infinite,
+        roles=pb.ColumnRoles(**_fields(table.roles, pb.ColumnRoles)),
+    )
+
+
+def _result_table_from(message: pb.ResultTable) -> ResultTable:
+    roles = ColumnRoles()
+    if message.HasField("roles"):
+        roles = ColumnRoles(**_fields(message.roles, pb.ColumnRoles))
+    return ResultTable(
+        message.name,
+        message.description,
+        tuple(message.columns),
+        headline=message.headline,
+        matrix=message.matrix,
+        may_be_blank=tuple(message.may_be_blank),
+        may_be_infinite=tuple(message.may_be_infinite),
+        roles=roles,
+    )
 
 
 def description_message(description: Description) -> pb.Formulation:
@@ -34,7 +63,7 @@ def description_message(description: Description) -> pb.Formulation:
         ),
         options_schema_json=json.dumps(description.options),
         targets=(pb.ShockTarget(**_fields(target, pb.ShockTarget)) for target in description.targets),
-        results=(pb.ResultTable(**_fields(table, pb.ResultTable)) for table in description.results),
+        results=map(_result_table_message, description.results),
         solvers=description.solvers,
         charts=(
             pb.Chart(
@@ -62,7 +91,7 @@ def description_from(message: pb.Formulation) -> Description:
         [declared(table) for table in message.inputs],
         json.loads(message.options_schema_json or "{}"),
         [ShockTarget(**_fields(target, pb.ShockTarget)) for target in message.targets],
-        [ResultTable(**_fields(table, pb.ResultTable)) for table in message.results],
+        [_result_table_from(table) for table in message.results],
         list(message.solvers),
         [
             Chart(

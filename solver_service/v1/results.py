@@ -10,6 +10,7 @@ import numpy as np
 
 from formulations.core.tables import Columns, texts
 from solver_service.study import Limit, ScenarioResult, Termination
+from solver_service.study.origins import Draw, Origin, SweptValue
 from solver_service.v1 import solver_service_pb2 as pb
 
 PART_BYTES = 1 << 20
@@ -80,6 +81,23 @@ def _pieces(name: str, columns: Columns) -> Iterable[bytes]:
         yield from _pieces(name, {title: values[half] for title, values in columns.items()})
 
 
+def _origin_message(origin: Origin) -> pb.Origin:
+    message = pb.Origin(group=origin.group)
+    for swept in origin.point:
+        message.point.add(key=swept.key, value=swept.value)
+    if draw := origin.draw:
+        message.draw.CopyFrom(pb.Draw(method=draw.method, number=draw.number, count=draw.count))
+    return message
+
+
+def _origin_from(message: pb.Origin) -> Origin:
+    """A message that was never set gives an empty origin, which `ScenarioResult` replaces by a guess from its name."""
+    draw = None
+    if message.HasField("draw"):
+        draw = Draw(message.draw.method, message.draw.number, message.draw.count)
+    return Origin(message.group, tuple(SweptValue(swept.key, swept.value) for swept in message.point), draw)
+
+
 def result_parts(result: ScenarioResult) -> list[bytes]:
     """Serialised `ScenarioResult` parts of about `PART_BYTES` each."""
     head = pb.ScenarioResult(
@@ -94,6 +112,7 @@ def result_parts(result: ScenarioResult) -> list[bytes]:
         checks=result.checks,
         warnings=result.warnings,
         provenance_json=json.dumps(result.provenance) if result.provenance else "",
+        origin=_origin_message(result.origin),
     )
     parts, used = [[head.SerializeToString()]], 0
     for name, columns in result.columns.items():
@@ -139,4 +158,5 @@ def result_from(parts: Sequence[pb.ScenarioResult]) -> ScenarioResult:
         list(first.warnings),
         tables_from(table for part in parts for table in part.tables),
         json.loads(first.provenance_json) if first.provenance_json else {},
+        _origin_from(first.origin),
     )

@@ -285,7 +285,7 @@ class Sweep(_message.Message):
     def __init__(self, target: _Optional[str] = ..., where: _Optional[_Mapping[str, Labels]] = ..., operation: _Optional[_Union[Operation, str]] = ..., values: _Optional[_Iterable[float]] = ..., path: _Optional[_Mapping[int, float]] = ...) -> None: ...
 
 class ScenarioResult(_message.Message):
-    __slots__ = ("name", "termination", "limit", "message", "objective", "bound", "solver", "solver_version", "checks", "warnings", "tables", "provenance_json")
+    __slots__ = ("name", "termination", "limit", "message", "objective", "bound", "solver", "solver_version", "checks", "warnings", "tables", "provenance_json", "origin")
     class ChecksEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -305,6 +305,7 @@ class ScenarioResult(_message.Message):
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     TABLES_FIELD_NUMBER: _ClassVar[int]
     PROVENANCE_JSON_FIELD_NUMBER: _ClassVar[int]
+    ORIGIN_FIELD_NUMBER: _ClassVar[int]
     name: str
     termination: Termination
     limit: Limit
@@ -317,7 +318,36 @@ class ScenarioResult(_message.Message):
     warnings: _containers.RepeatedScalarFieldContainer[str]
     tables: _containers.RepeatedCompositeFieldContainer[Table]
     provenance_json: str
-    def __init__(self, name: _Optional[str] = ..., termination: _Optional[_Union[Termination, str]] = ..., limit: _Optional[_Union[Limit, str]] = ..., message: _Optional[str] = ..., objective: _Optional[float] = ..., bound: _Optional[float] = ..., solver: _Optional[str] = ..., solver_version: _Optional[str] = ..., checks: _Optional[_Mapping[str, float]] = ..., warnings: _Optional[_Iterable[str]] = ..., tables: _Optional[_Iterable[_Union[Table, _Mapping]]] = ..., provenance_json: _Optional[str] = ...) -> None: ...
+    origin: Origin
+    def __init__(self, name: _Optional[str] = ..., termination: _Optional[_Union[Termination, str]] = ..., limit: _Optional[_Union[Limit, str]] = ..., message: _Optional[str] = ..., objective: _Optional[float] = ..., bound: _Optional[float] = ..., solver: _Optional[str] = ..., solver_version: _Optional[str] = ..., checks: _Optional[_Mapping[str, float]] = ..., warnings: _Optional[_Iterable[str]] = ..., tables: _Optional[_Iterable[_Union[Table, _Mapping]]] = ..., provenance_json: _Optional[str] = ..., origin: _Optional[_Union[Origin, _Mapping]] = ...) -> None: ...
+
+class Origin(_message.Message):
+    __slots__ = ("group", "point", "draw")
+    GROUP_FIELD_NUMBER: _ClassVar[int]
+    POINT_FIELD_NUMBER: _ClassVar[int]
+    DRAW_FIELD_NUMBER: _ClassVar[int]
+    group: str
+    point: _containers.RepeatedCompositeFieldContainer[SweptValue]
+    draw: Draw
+    def __init__(self, group: _Optional[str] = ..., point: _Optional[_Iterable[_Union[SweptValue, _Mapping]]] = ..., draw: _Optional[_Union[Draw, _Mapping]] = ...) -> None: ...
+
+class SweptValue(_message.Message):
+    __slots__ = ("key", "value")
+    KEY_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    key: str
+    value: float
+    def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+
+class Draw(_message.Message):
+    __slots__ = ("method", "number", "count")
+    METHOD_FIELD_NUMBER: _ClassVar[int]
+    NUMBER_FIELD_NUMBER: _ClassVar[int]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    method: str
+    number: int
+    count: int
+    def __init__(self, method: _Optional[str] = ..., number: _Optional[int] = ..., count: _Optional[int] = ...) -> None: ...
 
 class Table(_message.Message):
     __slots__ = ("name", "columns")
@@ -450,18 +480,38 @@ class ShockTarget(_message.Message):
     def __init__(self, name: _Optional[str] = ..., description: _Optional[str] = ..., dimensions: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class ResultTable(_message.Message):
-    __slots__ = ("name", "description", "columns", "headline", "matrix")
+    __slots__ = ("name", "description", "columns", "headline", "matrix", "may_be_blank", "may_be_infinite", "roles")
     NAME_FIELD_NUMBER: _ClassVar[int]
     DESCRIPTION_FIELD_NUMBER: _ClassVar[int]
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
     HEADLINE_FIELD_NUMBER: _ClassVar[int]
     MATRIX_FIELD_NUMBER: _ClassVar[int]
+    MAY_BE_BLANK_FIELD_NUMBER: _ClassVar[int]
+    MAY_BE_INFINITE_FIELD_NUMBER: _ClassVar[int]
+    ROLES_FIELD_NUMBER: _ClassVar[int]
     name: str
     description: str
     columns: _containers.RepeatedScalarFieldContainer[str]
     headline: bool
     matrix: str
-    def __init__(self, name: _Optional[str] = ..., description: _Optional[str] = ..., columns: _Optional[_Iterable[str]] = ..., headline: bool = ..., matrix: _Optional[str] = ...) -> None: ...
+    may_be_blank: _containers.RepeatedScalarFieldContainer[str]
+    may_be_infinite: _containers.RepeatedScalarFieldContainer[str]
+    roles: ColumnRoles
+    def __init__(self, name: _Optional[str] = ..., description: _Optional[str] = ..., columns: _Optional[_Iterable[str]] = ..., headline: bool = ..., matrix: _Optional[str] = ..., may_be_blank: _Optional[_Iterable[str]] = ..., may_be_infinite: _Optional[_Iterable[str]] = ..., roles: _Optional[_Union[ColumnRoles, _Mapping]] = ...) -> None: ...
+
+class ColumnRoles(_message.Message):
+    __slots__ = ("base", "value", "change_pct", "time", "variable")
+    BASE_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    CHANGE_PCT_FIELD_NUMBER: _ClassVar[int]
+    TIME_FIELD_NUMBER: _ClassVar[int]
+    VARIABLE_FIELD_NUMBER: _ClassVar[int]
+    base: str
+    value: str
+    change_pct: str
+    time: str
+    variable: str
+    def __init__(self, base: _Optional[str] = ..., value: _Optional[str] = ..., change_pct: _Optional[str] = ..., time: _Optional[str] = ..., variable: _Optional[str] = ...) -> None: ...
 
 class Job(_message.Message):
     __slots__ = ("id", "formulation", "state", "total", "finished", "solved", "create_time", "end_time", "progress", "message")
