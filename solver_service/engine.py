@@ -15,37 +15,47 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from formulations.contract import Formulation, MatrixInput, Outcome, Prepared, Scenario, ShockTarget
+from formulations.contract import (
+    Formulation,
+    MatrixInput,
+    Outcome,
+    Prepared,
+    Reading,
+    ResultTable,
+    Scenario,
+    ShockTarget,
+)
 from formulations.core.faults import Fault, Faults, InputError, suggestion
 from formulations.core.labels import LabelIndex
 from formulations.core.options import Options, merged
 from formulations.core.recent import Recent
 from formulations.core.shocks import Shock, shocked_table
 from formulations.core.solving import Control, Progress, Termination
-from formulations.core.tables import Records, texts
+from formulations.core.tables import Columns, Records, texts
 from solver_service.solvers import OpenSolvers, check_solver, solver_names
 from solver_service.study import Result, ScenarioResult, Study, StudyLike
 from solver_service.study.errors import input_error
 from solver_service.study.frames import Frame
 from solver_service.study.provenance import digests, provenance
-from solver_service.study.reports import Description, Validation
+from solver_service.study.reports import READING, Description, Validation
 from solver_service.study.scenarios import BASE, Planned, plan
 from solver_service.study.sensitivity import SAMPLE
+from solver_service.study.vetting import Vetter
 from solver_service.tables import read_tables
 
 ENTRY_POINTS = "solver_service.formulations"
 
-_WIRE_TYPES: dict[str, Any] = {"f": np.float64, "i": np.int64, "u": np.int64, "b": bool}
-_WIRE_DTYPES = frozenset(map(np.dtype, (*_WIRE_TYPES.values(), object)))
 _log = logging.getLogger(__name__)
 
 
 def formulation_names() -> list[str]:
+    """The names of the installed formulations, plug-ins included."""
     return sorted({entry.name for entry in entry_points(group=ENTRY_POINTS)})
 
 
 @functools.cache
 def load_formulation(name: str) -> Formulation[Any]:
+    """The formulation of this name. Raises `InputError` if none is installed."""
     for entry in entry_points(group=ENTRY_POINTS, name=name):
         return entry.load()()
     raise InputError.at("formulation", f"There is no formulation '{name}'. {suggestion(name, formulation_names())}")
@@ -53,12 +63,28 @@ def load_formulation(name: str) -> Formulation[Any]:
 
 @functools.cache
 def describe(name: str) -> Description:
+    """What a formulation declares, with the result table `reading` that the engine adds."""
     declared = load_formulation(name)
-    targets = [ShockTarget(target.name, target.description, target.dimensions) for target in declared.targets]
-    schema, solvers = declared.options.model_json_schema(), solver_names(declared.solvers)
     return Description(
-        name, declared.summary, declared.inputs, schema, targets, declared.results, solvers, declared.charts
+        name,
+        declared.summary,
+        declared.inputs,
+        declared.options.model_json_schema(),
+        [ShockTarget(target.name, target.description, target.dimensions) for target in declared.targets],
+        _result_tables(declared),
+        solver_names(declared.solvers),
+        declared.charts,
     )
+
+
+def _has_own_reading(formulation: Formulation[Any]) -> bool:
+    return any(table.name == READING.name for table in formulation.results)
+
+
+def _result_tables(formulation: Formulation[Any]) -> tuple[ResultTable, ...]:
+    if _has_own_reading(formulation):
+        return tuple(formulation.results)
+    return (*formulation.results, READING)
 
 
 class BaseNeeded(BaseException):
@@ -74,6 +100,8 @@ class DataSet:
         self.digests = digests(contents)
         self.tables = {name: reading.table for name, reading in readings.items()}
         self.notes = list(dict.fromkeys(note for reading in readings.values() for note in reading.notes))
+        self.reading = Reading()
+        """How the files were read as tables."""
         self._prepared: Recent[Prepared[Any]] = Recent(3)
 
     def prepared(self, options: Options, table_shocks: list[Shock]) -> Prepared[Any]:
@@ -109,6 +137,7 @@ class Run:
         """Replace this if the base may be solved elsewhere: under a time limit, a second solve could differ."""
         self._formulation = formulation = load_formulation(study.formulation)
         self._options: Recent[Options] = Recent(1000)
+        self._vetter = Vetter(formulation)
         with Faults() as faults:
             with faults.gather():
                 check_solver(study.solver.name, formulation.solvers)
@@ -116,9 +145,9 @@ class Run:
                 self.scenarios = plan(study)
             with faults.gather():
                 self._base_options = self._validated(study.options, "options")
-            results = [table.name for table in formulation.results]
+            results = [table.name for table in _result_tables(formulation)]
             for name in study.tables or ():
-                if name not in results:
+                if name not in results and not formulation.open_tables:
                     faults.add("tables", f"There is no result table '{name}'. {suggestion(name, results)}")
             self._data = load_data()
         self._targets = {target.name for target in formulation.targets}
@@ -141,7 +170,8 @@ class Run:
 
     def _scenario(self, planned: Planned) -> tuple[Scenario[Any], list[Shock]]:
         """The scenario with its shocks to parameters, and apart from it the shocks to tables."""
-        options, own = self._base_options, planned.options()
+        options = self._base_options
+        own = planned.options()
         shocks = planned.shocks()
         with Faults() as faults:
             for shock in shocks:
@@ -154,9 +184,33 @@ class Run:
                 options = self._options.get(json.dumps(own), lambda: self._merged(own, planned.group))
         to_tables = [shock for shock in shocks if "." in shock.target]
         to_model = [shock for shock in shocks if "." not in shock.target]
-        return Scenario(
-            planned.name, options, to_model, self.study.tables, lambda: self.base_result().columns
-        ), to_tables
+        return Scenario(planned.name, options, to_model, self.study.tables, self._base_tables), to_tables
+
+    def _base_tables(self) -> Mapping[str, Columns]:
+        """The base scenario's tables, less the one that the engine adds."""
+        tables = self.base_result().columns
+        if _has_own_reading(self._formulation):
+            return tables
+        return {name: columns for name, columns in tables.items() if name != READING.name}
+
+    def _reading(self, prepared: Prepared[Any]) -> Reading:
+        # A plug-in may use the attribute's name for something of its own.
+        if isinstance(prepared.reading, Reading):
+            return self._data.reading + prepared.reading
+        return self._data.reading
+
+    def _data_warnings(self, prepared: Prepared[Any]) -> list[str]:
+        """All that the user should know about how the data was understood, with each sentence once."""
+        return list(dict.fromkeys([*self._data.notes, *prepared.warnings, *self._reading(prepared).warnings]))
+
+    def _new_warnings(self, prepared: Prepared[Any]) -> list[str]:
+        """The warnings about a scenario's data that the base scenario does not give."""
+        shared = {*self._data.notes, *self._data.reading.warnings}
+        own = [warning for warning in self._data_warnings(prepared) if warning not in shared]
+        if not own:
+            return []
+        of_base = set(self._data_warnings(self._data.prepared(self._base_options, [])))
+        return [warning for warning in own if warning not in of_base]
 
     def check(self) -> Validation:
         """Raise `InputError` for every wrong label or contradiction in any scenario. A sweep is checked once."""
@@ -166,7 +220,9 @@ class Run:
             for planned in {planned.group: planned for planned in self.scenarios[1:]}.values():
                 with faults.gather():
                     self._check(planned)
-        return Validation(len(self.scenarios), [*self._data.notes, *base.warnings], base.understood())
+        tables = dict(base.understood())
+        tables.setdefault(READING.name, self._reading(base).as_table())
+        return Validation(len(self.scenarios), self._data_warnings(base), tables)
 
     def _check(self, planned: Planned) -> None:
         scenario, to_tables = self._scenario(planned)
@@ -191,11 +247,16 @@ class Run:
         started: Callable[[], None] = lambda: None,
     ) -> ScenarioResult:
         """Never raises for one scenario's sake. `started` is called when the time limit begins to run."""
-        planned, settings = self.scenarios[index], self.study.solver
+        planned = self.scenarios[index]
+        settings = self.study.solver
         warnings: list[str] = []
+        reading: Reading | None = None
+
+        def result_of(outcome: Outcome) -> ScenarioResult:
+            return self._result(planned, self._vetter.vetted(outcome), warnings, reading)
 
         def improved(progress: Progress) -> None:
-            report(progress, progress.outcome and self._result(planned.name, progress.outcome, warnings))
+            report(progress, progress.outcome and result_of(progress.outcome))
 
         try:
             scenario, to_tables = self._scenario(planned)
@@ -203,28 +264,19 @@ class Run:
             if not to_tables:
                 scenario = replace(scenario, following=lambda: self._following(index))
             if planned.name == BASE:
-                warnings = [*self._data.notes, *prepared.warnings]
-            elif prepared.warnings and prepared is not (base := self._data.prepared(self._base_options, [])):
-                warnings = [warning for warning in prepared.warnings if warning not in base.warnings]
+                warnings = self._data_warnings(prepared)
+                reading = self._reading(prepared)
+            elif to_tables or scenario.options is not self._base_options:
+                warnings = self._new_warnings(prepared)
             prepared.warm_up()
             started()
             control = Control(
                 settings.name, settings.time_limit or math.inf, settings.gap, settings.threads, cancelled, improved
             )
-            outcome = prepared.solve(scenario, control)
-        except InputError as error:
-            outcome = Outcome(Termination.INVALID_INPUT, str(error))
-        except MemoryError:
-            outcome = Outcome(Termination.FAILED, "The solve ran out of memory. Make the study smaller, or allow more.")
+            result = result_of(prepared.solve(scenario, control))
         except Exception as error:
             _log.debug("Scenario %s failed", planned.name, exc_info=True)
-            outcome = Outcome(Termination.FAILED, f"An error inside the formulation: {type(error).__name__}: {error}")
-        result = self._result(planned.name, outcome, warnings)
-        if result.columns and (sample := planned.sample()):
-            drawn = {"parameter": texts([one.option or one.shock or "" for one, _ in sample])}
-            result = replace(
-                result, columns={**result.columns, SAMPLE: drawn | {"value": np.array([v for _, v in sample])}}
-            )
+            result = result_of(_outcome_of(error))
         return result if index else replace(result, provenance=provenance(self.study, self._data.digests))
 
     def _following(self, index: int) -> Iterator[list[Shock]]:
@@ -235,11 +287,25 @@ class Run:
                 return
             yield shocks
 
-    def _result(self, name: str, outcome: Outcome, warnings: list[str]) -> ScenarioResult:
-        wanted = self.study.tables
-        tables = outcome.tables if outcome.termination.has_solution else {}
+    def _tables(self, planned: Planned, outcome: Outcome, reading: Reading | None) -> dict[str, Columns]:
+        """The tables that the study asks for, with the base scenario's reading and a draw's sample."""
+        if not outcome.termination.has_solution:
+            return {}
+        tables = dict(outcome.tables)
+        if reading is not None and not _has_own_reading(self._formulation):
+            tables.setdefault(READING.name, reading.as_table())
+        if self.study.tables is not None:
+            tables = {name: columns for name, columns in tables.items() if name in self.study.tables}
+        if tables and (sample := planned.sample()):
+            parameters = texts([uncertain.option or uncertain.shock or "" for uncertain, _ in sample])
+            tables[SAMPLE] = {"parameter": parameters, "value": np.array([value for _, value in sample])}
+        return tables
+
+    def _result(
+        self, planned: Planned, outcome: Outcome, warnings: list[str], reading: Reading | None
+    ) -> ScenarioResult:
         return ScenarioResult(
-            name,
+            planned.name,
             outcome.termination,
             outcome.limit,
             outcome.message,
@@ -248,12 +314,9 @@ class Run:
             outcome.solver,
             outcome.solver_version,
             {check: float(value) for check, value in sorted(outcome.checks.items())},
-            [*warnings, *outcome.warnings],
-            {
-                table: {key: _typed(column) for key, column in columns.items()}
-                for table, columns in tables.items()
-                if wanted is None or table in wanted
-            },
+            [*warnings, *(warning for warning in outcome.warnings if warning not in warnings)],
+            self._tables(planned, outcome, reading),
+            origin=planned.origin,
         )
 
     def __iter__(self) -> Iterator[ScenarioResult]:
@@ -275,12 +338,13 @@ def _finite(value: float | None) -> float | None:
     return float(value) if value is not None and math.isfinite(value) else None
 
 
-def _typed(column: Any) -> Any:
-    """One of the four types that cross the wire, so that local and remote results are the same."""
-    if type(column) is np.ndarray and column.dtype in _WIRE_DTYPES:
-        return column
-    array = np.asarray(column)
-    return array.astype(_WIRE_TYPES.get(array.dtype.kind, object), copy=False)
+def _outcome_of(error: Exception) -> Outcome:
+    """The end of a scenario that raised this."""
+    if isinstance(error, InputError):
+        return Outcome(Termination.INVALID_INPUT, str(error))
+    if isinstance(error, MemoryError):
+        return Outcome(Termination.FAILED, "The solve ran out of memory. Make the study smaller, or allow more.")
+    return Outcome(Termination.FAILED, f"An error inside the formulation: {type(error).__name__}: {error}")
 
 
 def open_study(study: StudyLike) -> tuple[Run, Validation]:

@@ -17,6 +17,7 @@ class Habits(Options):
     seconds: float = 0
     rows: int = 1
     diary: str = ""
+    first_plan: str = "42"
 
 
 def answer(value, rows, termination=Termination.SOLVED):
@@ -46,7 +47,9 @@ class Ready(Prepared):
             self.held = np.ones(600 << 17)
             time.sleep(600)
         if child:
-            control.report(Progress(42.0, 40.0, "a first plan", answer(42.0, 1, Termination.FEASIBLE)))
+            plan = answer(42.0, 1, Termination.FEASIBLE)
+            plan.tables["echo"]["value"][0] = float(habits.first_plan)
+            control.report(Progress(42.0, 40.0, "a first plan", plan))
             time.sleep(600)
         end = time.monotonic() + habits.seconds
         while time.monotonic() < end:
