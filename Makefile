@@ -2,6 +2,7 @@ PYTHON ?= python3
 EXTRAS ?= test
 BIN := .venv/bin
 PROTO := protos/solver_service/v1/solver_service.proto
+RELEASES = $(shell cat tests/release/releases.txt)
 
 .PHONY: demo test lint bench reference protos
 
@@ -20,6 +21,9 @@ lint: .venv/installed-lint
 	$(BIN)/hadolint Dockerfile
 	$(BIN)/buf lint
 	$(BIN)/buf format --diff --exit-code
+	for release in $(RELEASES); do \
+		git archive $$release buf.yaml protos | $(BIN)/buf breaking --against '-#format=tar' || exit 1; \
+	done
 
 bench: .venv/installed-test .venv/installed-benchmarks
 	$(BIN)/python -m benchmarks $(PARTS)

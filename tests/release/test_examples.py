@@ -1,0 +1,34 @@
+"""A release's examples give the same numbers today. New tables, columns and warnings are allowed."""
+
+import json
+import os
+import sys
+
+import solver_service
+from tests.release.comparing import differences
+from tests.release.programs import records
+from tests.service.test_installing import call, wheel
+from tests.support import Server, cli
+
+
+def test_the_examples_give_the_released_numbers(release):
+    examples = release.source / "datasets"
+    released = release.remembered("examples", examples)
+    assert {"fiscal", "rbc", "aquaculture"} <= released.keys()
+    faults = []
+    for name, expected in released.items():
+        result = solver_service.run(examples / name / "study.yaml")
+        faults += differences(expected, json.loads(json.dumps(records.numbers(result))), name)
+    assert not faults, "\n".join(faults[:50])
+
+
+def test_the_released_plug_in_runs(release, tmp_path):
+    example = release.source / "examples" / "plugin"
+    built = wheel(example, tmp_path)
+    call(sys.executable, "-m", "pip", "install", "--no-deps", "--target", "site", built, cwd=tmp_path)
+    with Server(tmp_path, "--workers", 1, env={**os.environ, "PYTHONPATH": str(tmp_path / "site")}) as server:
+        printed = cli("run", example / "study.yaml", "--server", server.address, "--json").out
+    scenarios = json.loads(printed)["scenarios"]
+    # Ten buys the clinic and the school; or, once the bridge is cheaper, the bridge and the clinic.
+    assert [one["objective"] for one in scenarios] == [7 + 6, 9 + 7]
+    assert [row["funded"] for row in scenarios[0]["tables"]["projects"]] == [False, True, True]
