@@ -68,7 +68,8 @@ def test_a_changed_class_is_noticed():
     class Today(abc.ABC):
         cost: float
 
-        def label(self): ...
+        def label(self):
+            return ""
 
         @abc.abstractmethod
         def scaled(self, by): ...
