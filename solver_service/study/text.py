@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import re
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -12,8 +11,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SAMPLE = 1 << 20
-_UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
+# Old DOS programs end a file with Ctrl-Z, and some exports pad it with zeros.
+_PADDING = "\x1a\x00"
+_NOT_TEXT = "this is not a text file"
 
 
 class UndecodableError(ValueError):
@@ -21,42 +21,73 @@ class UndecodableError(ValueError):
 
 
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None]:
-    """The text, and the name of the code page if one had to be assumed."""
-    encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    head = content[:4096]
-    if encoding is None and head.count(0) > len(head) // 8:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    """Decode a file as Unicode if it is that, and otherwise in the code page that its words point to.
+
+    Args:
+        content: The whole file.
+        encoding: The encoding that the user stated, if any. It wins over everything in the file.
+
+    Returns:
+        The text, and the name of the code page if one had to be assumed.
+
+    Raises:
+        UndecodableError: The file is not text, a line does not fit its encoding, or the code page is in doubt.
+    """
+    encoding = encoding or _unicode_form(content)
     assumed = None
     try:
-        try:
-            text = content.decode(encoding or "utf-8")
-        except UnicodeDecodeError:
-            # Text that is UTF-8 but for a stray byte would turn to nonsense in any code page.
-            if encoding or len(_UTF8_LETTER.findall(content[:_SAMPLE])) > 2 * content[:_SAMPLE].decode(
-                errors="replace"
-            ).count("\ufffd"):
-                raise
-            assumed = _code_page(content)
-            text = content.decode(assumed)
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise UndecodableError(f"line {line} is not {encoding or assumed or 'UTF-8'} text") from None
-    except (LookupError, ValueError) as error:
-        raise UndecodableError(f"there is no text encoding '{encoding}'" if encoding else str(error)) from None
-    # Old DOS programs end a file with Ctrl-Z, and some exports pad it with zeros.
-    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+        text = _decode_as(content, encoding or "UTF-8")
+    except UndecodableError:
+        if encoding or _is_mostly_utf8(content):
+            raise
+        assumed = _code_page(content)
+        text = _decode_as(content, assumed)
+    text = text.lstrip("\ufeff").rstrip(_PADDING)
     if "\x00" in text:
-        raise UndecodableError("this is not a text file")
+        raise UndecodableError(_NOT_TEXT)
     return text, assumed
 
 
+def _unicode_form(content: bytes) -> str | None:
+    """The encoding that a byte-order mark gives, or UTF-16 where zeros alternate with digits."""
+    for mark, name in _MARKS:
+        if content.startswith(mark):
+            return name
+    head = content[:4096]
+    if head.count(0) <= len(head) // 8:
+        return None
+    return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+
+
+def _decode_as(content: bytes, encoding: str) -> str:
+    try:
+        return content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise UndecodableError(f"line {line} is not {encoding} text") from None
+    except (LookupError, ValueError):
+        raise UndecodableError(f"there is no text encoding '{encoding}'") from None
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Text that is UTF-8 but for a stray byte would turn to nonsense in any code page."""
+    text = content.decode(errors="replace")
+    strays = text.count("\ufffd")
+    ascii_characters = len(text.encode("ascii", errors="ignore"))
+    well_formed = len(text) - ascii_characters - strays
+    return well_formed > 2 * strays
+
+
 def _code_page(content: bytes) -> str:
-    """Western text has an accent here and there; other scripts have whole words of high bytes."""
-    runs = re.findall(rb"[\xc0-\xff]+", content[:_SAMPLE])
-    high = b"".join(runs)
-    if 2 * sum(len(run) for run in runs if len(run) > 2) <= len(high):
-        return "windows-1252"
-    # Most Arabic letters lie in this range of Windows-1256, where Cyrillic and Greek keep their capitals.
-    if 3 * len(re.findall(rb"[\xc1-\xdf]", high)) >= len(high):
-        return "windows-1256"
-    raise UndecodableError("the text is not UTF-8, and its code page is not clear")
+    # Importing here spares Unicode files the time that charset-normalizer takes to load.
+    from solver_service.study.code_pages import likely_code_pages
+
+    if 0 in content.rstrip(_PADDING.encode()):
+        raise UndecodableError(_NOT_TEXT)
+    candidates = likely_code_pages(content)
+    if len(candidates) == 1:
+        return candidates[0].name
+    doubt = "the text is not UTF-8, and its code page is not clear"
+    if candidates:
+        doubt += ": it may be " + " or ".join(f"{one.name} ('{one.example}')" for one in candidates)
+    raise UndecodableError(doubt)
