@@ -10,6 +10,8 @@ from __future__ import annotations
 import codecs
 import math
 import re
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from charset_normalizer import from_bytes
@@ -60,12 +62,17 @@ _CLEAR_LEAD = math.log(100)
 _FEW_ACCENTS = 2
 # With more weight than this, a Western file whose only oddity is a euro sign looks garbled.
 _MESS_WEIGHT = 5.0
+# Text whose only oddities are pounds, footnote marks and cubic metres is not Polish, which has letters at those bytes.
+_MARKED_WORD = re.compile(r"[£€][!-~]*|[!-~]*[£€¹²³]")
 _ARABIC_WORD = re.compile("[\u0621-\u06d2]{3}")
 _MOST_CANDIDATES = 4
 _EXAMPLE_LENGTH = 20
 
 _SAMPLE_BYTES = 2000
 _BLOCK_BYTES = 1 << 18
+# A footnote mark on forty labels is one habit, and not forty pieces of evidence for the letter that shares its byte.
+_MOST_WORDS_ALIKE = 2
+_ASCII = bytes(range(128))
 # No byte of a Chinese, Japanese or Korean character is one of these, so a word can be cut at them in any code page.
 _SEPARATORS = bytes(range(ord("0"))) + b":;<=>?"
 # With every digit made zero, numbers that hold a no-break space or a currency sign give only a few distinct words.
@@ -95,6 +102,10 @@ class Candidate:
 def likely_code_pages(content: bytes) -> list[Candidate]:
     """One code page if the file's words settle it; otherwise those that they leave open, the likeliest first."""
     sample = _distinct_words(content)
+    words = sample.decode(_WESTERN, errors="replace")
+    if all(map(_MARKED_WORD.fullmatch, words.strip(" ").split(" "))):
+        return [Candidate(_WESTERN, words, cost=0.0)]
+
     by_text: dict[str, Candidate] = {}
     for page in _CODE_PAGES:
         candidate = _weigh(sample, page)
@@ -122,18 +133,33 @@ def _needs_no_lead(likeliest: Candidate) -> bool:
 
 def _distinct_words(content: bytes) -> bytes:
     """The first distinct words that are not plain ASCII, from anywhere in the file."""
-    words: dict[bytes, None] = {}
+    sample = bytearray()
+    seen: Counter[bytes] = Counter()
+    for word in _words_outside_ascii(content):
+        oddity = word.translate(None, delete=_ASCII)
+        seen[oddity] += 1
+        if seen[oddity] <= _MOST_WORDS_ALIKE:
+            sample += word + b" "
+        if len(sample) >= _SAMPLE_BYTES:
+            break
+    return bytes(sample[:_SAMPLE_BYTES])
+
+
+def _words_outside_ascii(content: bytes) -> Iterator[bytes]:
+    """Each such word once. The file is split a block at a time, since the first block is usually enough."""
+    seen: set[bytes] = set()
     unfinished = b""
     for start in range(0, len(content), _BLOCK_BYTES):
         block = unfinished + content[start : start + _BLOCK_BYTES].translate(_TO_WORDS)
         if start + _BLOCK_BYTES < len(content):
             block, _, unfinished = block.rpartition(b" ")
             unfinished = unfinished[:_SAMPLE_BYTES]
-        if not block.isascii():
-            words.update((word, None) for word in dict.fromkeys(block.split()) if not word.isascii())
-        if sum(map(len, words)) > _SAMPLE_BYTES:
-            break
-    return b"".join(word + b" " for word in words)[:_SAMPLE_BYTES]
+        if block.isascii():
+            continue
+        for word in dict.fromkeys(block.split()):
+            if not word.isascii() and word not in seen:
+                seen.add(word)
+                yield word
 
 
 def _weigh(sample: bytes, page: _CodePage) -> Candidate | None:

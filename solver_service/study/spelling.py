@@ -42,6 +42,8 @@ _OTHER_SCRIPT: _Sequences = {
 _COMMON_SIGNS = "\xa0€£°¹²³–—‘’“”«»…§©®·×±µºª´•™¥¢¼½¾№،؛、。，（）：・\u3000\u200c\u200e\u200f"
 # These are common as the second byte of a Chinese or Japanese character.
 _RARE_IN_WORDS = "@\\^`{}~"
+# Statistical offices indent labels with rows of no-break spaces, so only the first of a row counts.
+_INDENT = "\xa0"
 _COMMON_SIGN = 0.03
 _RARE_SIGN = 3e-4
 _FOREIGN_LETTER = 3e-4
@@ -74,6 +76,8 @@ def cost(text: str, language: Language) -> float:
     """The negative logarithm of the text's probability in the language. Texts from the same bytes can be compared."""
     total = -math.log(_MISPLACED) * len(_SIGN_INSIDE_A_WORD.findall(text))
     for (previous, character), count in Counter(pairwise(f" {text}")).items():
+        if previous == character == _INDENT:
+            continue
         chance = language.sequences[_kind(previous)][_kind(character)]
         chance *= _share(character, language) * _fit(previous, character)
         total -= count * math.log(chance)

@@ -38,6 +38,7 @@ SAVED = [
     ("windows-1252", "Blé,Pétrole,Télécommunications,Hôtellerie,Île-de-France,Rhône"),
     ("windows-1252", "Sjávarútvegur,Iðnaður,Þjónusta,Ísafjörður,Húsavík,Norðurland"),
     ("windows-1252", "São Paulo,Zürich,Málaga,Århus,Tromsø,Besançon,Forlì,Gießen,A Coruña"),
+    ("windows-1252", "Rice¹,Oil¹,Gas (m³),Coal³,Sales £m,Debt £bn"),
 ]
 PLAIN_ROWS = b"farming,1234.5,678.9\r\n" * 100_000
 
@@ -70,6 +71,13 @@ def test_more_labels_than_are_sampled(code_page, padding):
 )
 def test_one_or_two_accents_or_signs_are_western(label):
     text = table(f"farming,{label},services")
+    assert decode(text.encode("cp1252")) == (text, "windows-1252")
+
+
+@pytest.mark.parametrize("habit", ["\xa0\xa0\xa0\xa0{}", "{}¹", "{}³", "{}_£m", "{}\u2019s", "{}\xa0goods"])
+def test_a_sign_on_every_label_is_western(habit):
+    sectors = "Rice,Wheat,Coal,Steel,Oil,Gas,Food,Trade,Fish,Meat,Milk,Wood,Paper,Glass,Road,Rail,Water,Waste,Power"
+    text = table(",".join(map(habit.format, sectors.split(","))))
     assert decode(text.encode("cp1252")) == (text, "windows-1252")
 
 
