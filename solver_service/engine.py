@@ -41,7 +41,7 @@ from solver_service.study.reports import READING, Description, Validation
 from solver_service.study.scenarios import BASE, Planned, plan
 from solver_service.study.sensitivity import SAMPLE
 from solver_service.study.vetting import Vetter
-from solver_service.tables import read_tables
+from solver_service.tables import Reader, read_tables
 
 ENTRY_POINTS = "solver_service.formulations"
 
@@ -94,14 +94,14 @@ class BaseNeeded(BaseException):
 class DataSet:
     """A formulation with its tables read, and the models prepared from them."""
 
-    def __init__(self, study: Study, contents: Mapping[str, bytes | Frame]) -> None:
+    def __init__(self, study: Study, contents: Mapping[str, bytes | Frame], reader: Reader | None = None) -> None:
         self.formulation = load_formulation(study.formulation)
-        readings = read_tables(self.formulation.inputs, study.data, contents)
+        self.found = read_tables(self.formulation.inputs, study.data, contents, reader)
+        """Each table, with the account of how it was found in its file."""
         self.digests = digests(contents)
-        self.tables = {name: reading.table for name, reading in readings.items()}
-        self.notes = list(dict.fromkeys(note for reading in readings.values() for note in reading.notes))
-        self.reading = Reading()
-        """How the files were read as tables."""
+        self.tables = {name: found.table for name, found in self.found.items()}
+        self.notes = list(dict.fromkeys(note for found in self.found.values() for note in found.notes))
+        self.reading = Reading([finding for found in self.found.values() for finding in found.findings])
         self._prepared: Recent[Prepared[Any]] = Recent(3)
 
     def prepared(self, options: Options, table_shocks: list[Shock]) -> Prepared[Any]:
@@ -124,8 +124,8 @@ class DataSet:
 
 def data_key(study: Study, digests: Mapping[str, str]) -> str:
     """Equal for studies that can share a `DataSet`."""
-    sources = {name: [digests[name], source.model_dump()] for name, source in study.data.items()}
-    return hashlib.sha256(json.dumps([study.formulation, sources], sort_keys=True).encode()).hexdigest()
+    sources = {name: source.model_dump() for name, source in study.data.items()}
+    return hashlib.sha256(json.dumps([study.formulation, sources, dict(digests)], sort_keys=True).encode()).hexdigest()
 
 
 class Run:
@@ -195,9 +195,15 @@ class Run:
 
     def _reading(self, prepared: Prepared[Any]) -> Reading:
         # A plug-in may use the attribute's name for something of its own.
-        if isinstance(prepared.reading, Reading):
-            return self._data.reading + prepared.reading
-        return self._data.reading
+        if not isinstance(prepared.reading, Reading):
+            return self._data.reading
+        if prepared.reading.questions:
+            raise InputError(prepared.reading.questions)
+        return self._data.reading + prepared.reading
+
+    def reading(self) -> Reading:
+        """How the study's tables are read, with the reasons that the result table leaves out."""
+        return self._reading(self._data.prepared(self._base_options, []))
 
     def _data_warnings(self, prepared: Prepared[Any]) -> list[str]:
         """All that the user should know about how the data was understood, with each sentence once."""

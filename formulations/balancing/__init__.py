@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from formulations.balancing.options import BalanceOptions
 from formulations.core.declarations import Chart, Column, MatrixInput, RecordsInput, ResultTable
 from formulations.core.formulation import Formulation, Prepared
+from formulations.core.reading import Basis
+from formulations.core.recognition import Offer, Recognition
 from formulations.core.solving import Solvers
 
-_STD_ERROR = Column("std_error", "number", "Blank means exact.", required=False, aliases=("standard_error", "sigma"))
+_STD_ERROR = Column(
+    "std_error", "number", "Blank means exact.", required=False, aliases=("standard_error", "sigma"), additive=False
+)
 _TABLE = Column("table", "text", "`prior` (the default) or `supply`.", required=False)
 _CELLS = ("row", "column", "prior", "value")
 
@@ -113,6 +117,20 @@ class Balance(Formulation[BalanceOptions]):
         Chart("bars", "The largest changes", "changes", {"label": "row,column", "value": "change"}),
     )
     solvers = ("ipopt",)
+
+    def recognise(self, offers: Sequence[Offer]) -> Recognition | None:
+        """Any table of numbers can be balanced, so unless it is named as the prior this is a last resort."""
+        named = super().recognise(offers)
+        if named and "prior" in named.tables:
+            return named
+        others = named.tables if named else {}
+        taken = {offer for matches in others.values() for offer in matches}
+        tables = [
+            offer for offer in offers if offer not in taken and offer.matrix(MatrixInput("prior", "")) is not None
+        ]
+        if not tables:
+            return named
+        return Recognition("a table of numbers of no kind that is known", {**others, "prior": tables}, Basis.ASSUMED)
 
     def prepare(self, data: Mapping[str, Any], options: BalanceOptions, solvers: Solvers) -> Prepared[BalanceOptions]:
         from formulations.balancing.prepared import PreparedBalance

@@ -2,17 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from formulations.accounts.sam.roles import Role
+from formulations.accounts.sam.inputs import ACCOUNTS, SAM
 from formulations.cge.data.benchmark import Benchmark
+from formulations.cge.data.recognition import recognise_sam
 from formulations.cge.data.sam import read_sam
 from formulations.cge.model.variables import TARGETS
 from formulations.cge.options import CgeOptions
 from formulations.cge.results import RESULTS
 from formulations.cge.solve.prepared import PreparedCge
-from formulations.contract import Chart, Column, Formulation, MatrixInput, RecordsInput, Solvers
+from formulations.contract import (
+    Chart,
+    Column,
+    Formulation,
+    Offer,
+    Recognition,
+    RecordsInput,
+    Solvers,
+    match_declarations,
+)
 
 _HEADLINE = {
     "variable": (
@@ -32,23 +42,8 @@ _HEADLINE = {
 class Cge(Formulation[CgeOptions]):
     summary = "The IFPRI standard general equilibrium model, calibrated to a social accounting matrix (SAM)."
     inputs = (
-        MatrixInput("sam", "The SAM: rows receive and columns pay.", square=True, missing_is_zero=True),
-        RecordsInput(
-            "accounts",
-            "Roles for some or all accounts. The others are inferred from their codes and payments.",
-            (
-                Column("account", "text"),
-                Column("role", "text", f"One of {', '.join(list(Role)[:-1])}."),
-                Column(
-                    "applies_to",
-                    "text",
-                    "The factor of a factor_use_tax, or the commodity of an export account.",
-                    required=False,
-                ),
-            ),
-            key=("account",),
-            required=False,
-        ),
+        SAM,
+        ACCOUNTS,
         RecordsInput(
             "home_consumption",
             "How a household's consumption of an activity's own output divides among commodities. Default: like sales.",
@@ -73,7 +68,7 @@ class Cge(Formulation[CgeOptions]):
             (
                 Column("activity", "text", required=False),
                 Column("commodity", "text", required=False),
-                Column("coefficient", "number"),
+                Column("coefficient", "number", additive=False),
             ),
             key=("activity", "commodity"),
             required=False,
@@ -126,8 +121,14 @@ class Cge(Formulation[CgeOptions]):
     solvers = ("newton", "ipopt")
     prepared_from = ("balance",)
 
+    def recognise(self, offers: Sequence[Offer]) -> Recognition | None:
+        """A SAM is a square table whose accounts balance, or nearly."""
+        return recognise_sam(offers, match_declarations(self.inputs, offers))
+
     def prepare(self, data: Mapping[str, Any], options: CgeOptions, solvers: Solvers) -> PreparedCge:
-        table, moved = data["sam"], list[str]()
+        """Balance the SAM if that is asked for, find its roles, and calibrate to it."""
+        table = data["sam"]
+        moved: list[str] = []
         if options.balance:
             from formulations.balancing.sams import balanced_sam
 

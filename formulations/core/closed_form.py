@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from formulations.core.formulation import Outcome, Prepared, Scenario
+from formulations.core.reading import Reading
 from formulations.core.solving import Control, Termination
 from formulations.core.tables import Columns, Floats, texts
 
@@ -71,6 +72,7 @@ class Computed(Prepared[Any]):
     message: str = ""
     solver: str = "numpy"
     checks: Mapping[str, float] = field(default_factory=dict)
+    reading: Reading = field(default_factory=Reading)
 
     def solve(self, scenario: Scenario[Any], control: Control) -> Outcome:
         return checked(self.tables, self.residual, self.solver, message=self.message, checks=self.checks)

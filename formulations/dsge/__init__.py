@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from formulations.accounts.input_output.inputs import CONCORDANCE, table_inputs
+from formulations.accounts.input_output.inputs import CONCORDANCE, LINES, table_inputs
 from formulations.contract import Chart, Formulation, RecordsInput, ShockTarget, Solvers
 from formulations.dsge.options import DsgeOptions
 from formulations.dsge.results import RESULTS
@@ -24,6 +24,7 @@ class Dsge(Formulation[DsgeOptions]):
         ),
         *table_inputs("", "as in `input_output`, for the model `multi_sector`"),
         CONCORDANCE,
+        LINES,
     )
     options = DsgeOptions
     targets = (

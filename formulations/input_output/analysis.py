@@ -2,11 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from formulations.accounts.input_output.inputs import CONCORDANCE, block, table_inputs
-from formulations.contract import Chart, Column, Formulation, Prepared, RecordsInput, ResultTable, Solvers
+from formulations.accounts.input_output.inputs import CONCORDANCE, LINES, block, table_inputs
+from formulations.contract import (
+    Chart,
+    Column,
+    Formulation,
+    Offer,
+    Prepared,
+    Recognition,
+    RecordsInput,
+    ResultTable,
+    Solvers,
+    match_declarations,
+)
+from formulations.input_output.data.recognition import recognise_tables
 from formulations.input_output.model.changes import TARGETS
 from formulations.input_output.options import InputOutputOptions
 from formulations.input_output.solve.prepared import PreparedInputOutput
@@ -20,6 +32,7 @@ class InputOutput(Formulation[InputOutputOptions]):
     inputs = (
         *table_inputs(),
         CONCORDANCE,
+        LINES,
         block("propensities", "Consumption per unit of current income, by sector, for the semi-endogenous closure."),
         RecordsInput(
             "regions",
@@ -112,6 +125,10 @@ class InputOutput(Formulation[InputOutputOptions]):
         Chart("bars", "Prices, % change", "prices", {"label": "sector", "value": "change_pct"}),
     )
     prepared_from = ("model", "exclude", "households", "income", "value_added")
+
+    def recognise(self, offers: Sequence[Offer]) -> Recognition | None:
+        """A table is known by its identities: each sector's sales and its costs both equal its output."""
+        return recognise_tables(offers, match_declarations(self.inputs, offers))
 
     def prepare(
         self, data: Mapping[str, Any], options: InputOutputOptions, solvers: Solvers

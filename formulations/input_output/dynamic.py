@@ -10,7 +10,7 @@ from pydantic import Field
 from scipy import linalg
 
 from formulations.accounts.blocks import Block
-from formulations.accounts.input_output.inputs import CONCORDANCE, block, table_inputs
+from formulations.accounts.input_output.inputs import CONCORDANCE, LINES, block, table_inputs
 from formulations.accounts.input_output.options import TableOptions
 from formulations.accounts.input_output.reading import read_economy
 from formulations.accounts.years import in_time_order
@@ -58,6 +58,7 @@ class PreparedDynamic(Prepared[DynamicOptions]):
         self._factor, self._reading = growth_factor(self._factors, self._capital)
         self._consumed = economy.demand - self._capital @ economy.output
         self.warnings = warnings = list(economy.notes)
+        self.reading = economy.reading
         for flawed, problem in (
             (self._purchases.min(axis=1) < 0, "Capital purchases"),
             (self._consumed < 0, "Final demand less investment"),
@@ -132,6 +133,7 @@ class DynamicLeontief(Formulation[DynamicOptions]):
     inputs = (
         *table_inputs(),
         CONCORDANCE,
+        LINES,
         block("capital", "K: capital goods in rows, and the sectors that buy them in columns."),
         block("capital_coefficients", "B, which is K per unit of the buyer's output, in place of `capital`."),
         block("fixed_capital", "Stocks of fixed capital, suppliers by holders, for building K."),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -10,20 +11,18 @@ import numpy as np
 
 from formulations.accounts.blocks import Block
 from formulations.accounts.sam.balance import MOST_ACCOUNTS, gaps_beyond_rounding
-from formulations.accounts.sam.inference import account_roles
+from formulations.accounts.sam.inference import read_roles
+from formulations.accounts.sam.inputs import ACCOUNTS, SAM
 from formulations.accounts.sam.roles import MARGINS, PRIVATE, Role
 from formulations.contract import (
     Chart,
-    Column,
     Columns,
     Control,
     Formulation,
     InputError,
-    MatrixInput,
     Options,
     Outcome,
     Prepared,
-    RecordsInput,
     ResultTable,
     Scenario,
     ShockTarget,
@@ -32,6 +31,7 @@ from formulations.contract import (
 from formulations.core.closed_form import by_variable, checked, gap, ratio, tidy
 from formulations.core.faults import listing
 from formulations.core.options import Labels
+from formulations.core.reading import Reading
 from formulations.core.tables import Floats, texts
 from formulations.leontief.system import Leontief, UnproductiveError
 
@@ -54,7 +54,7 @@ class PreparedSam(Prepared[SamOptions]):
         sam = Block.of(data["sam"], "sam")
         if len(sam.rows) > MOST_ACCOUNTS:
             raise sam.fault(f"{len(sam.rows):,} accounts are more than the limit of {MOST_ACCOUNTS:,}. Aggregate them.")
-        members = _members(sam, data, options)
+        members, self.reading = _members(sam, data, options)
         inside = sorted(members)
         self._accounts, self._block = sam.rows.take(inside), texts([members[k] for k in inside])
         self._totals, flows = sam.values.sum(axis=0)[inside], sam.values[np.ix_(inside, inside)]
@@ -121,15 +121,18 @@ class PreparedSam(Prepared[SamOptions]):
         return checked(tables, float(np.max(residuals)), "lapack")
 
 
-def _members(sam: Block, data: Mapping[str, Any], options: SamOptions) -> dict[int, str]:
-    """The block of each endogenous account."""
+def _members(sam: Block, data: Mapping[str, Any], options: SamOptions) -> tuple[dict[int, str], Reading]:
+    """The block of each endogenous account, and the roles that it follows from unless `blocks` states it."""
+    reading = Reading()
     members: dict[int, str] = {}
     if options.blocks is None:
         try:
-            roles = account_roles(data["sam"], data.get("accounts")).roles
+            found = read_roles(data["sam"], data.get("accounts"))
+            roles = found.settled().roles
         except InputError as error:
             remedy = "Or list the endogenous accounts in `options.blocks`."
-            raise InputError.at(error.faults[0].field, f"{error.faults[0].message} {remedy}") from None
+            raise InputError([replace(error.faults[0], message=f"{error.faults[0].message} {remedy}")]) from None
+        reading = found.reading
         members = {k: name for k, role in enumerate(roles) for name, held in _BLOCKS.items() if role in held}
     for name, labels in (options.blocks or {}).items():
         for label in labels:
@@ -138,21 +141,12 @@ def _members(sam: Block, data: Mapping[str, Any], options: SamOptions) -> dict[i
                 raise InputError.at(field, f"'{label}' is in two blocks. Keep it in one.")
     if not members:
         raise InputError.at("options.blocks", "No account is endogenous. List some here, by block.")
-    return members
+    return members, reading
 
 
 class SamMultipliers(Formulation[SamOptions]):
     summary = "Accounting multipliers of a social accounting matrix, with the Pyatt-Round decomposition."
-    inputs = (
-        MatrixInput("sam", "The SAM: rows receive and columns pay.", square=True, missing_is_zero=True),
-        RecordsInput(
-            "accounts",
-            "Roles for some or all accounts, as in `cge`.",
-            (Column("account", "text"), Column("role", "text")),
-            key=("account",),
-            required=False,
-        ),
-    )
+    inputs = (SAM, ACCOUNTS)
     options = SamOptions
     targets = (ShockTarget("injection", "What an endogenous account receives from the exogenous ones.", ("account",)),)
     results = (

@@ -10,7 +10,7 @@ import numpy as np
 
 from formulations.accounts.blocks import Block, vector
 from formulations.accounts.input_output.economy import Economy
-from formulations.accounts.input_output.inputs import CONCORDANCE, block, table_inputs
+from formulations.accounts.input_output.inputs import CONCORDANCE, LINES, block, table_inputs
 from formulations.accounts.input_output.options import TableOptions
 from formulations.accounts.input_output.reading import read_economy
 from formulations.contract import Chart, Formulation, InputError, ResultTable, Solvers
@@ -40,6 +40,7 @@ class FactorContent(Formulation[FactorOptions]):
     inputs = (
         *table_inputs(),
         CONCORDANCE,
+        LINES,
         block(
             "domestic_demand", "Domestic final demand by sector, with a column for each region if there are regions."
         ),
@@ -97,7 +98,9 @@ class FactorContent(Formulation[FactorOptions]):
             ),
             "requirements": tidy({"factor": factors.labels, "sector": sectors.labels}, direct=direct, total=total),
         }
-        return Computed(tables, gap(measured + (total @ demand).T, employed), warnings, solver="lapack")
+        return Computed(
+            tables, gap(measured + (total @ demand).T, employed), warnings, solver="lapack", reading=economy.reading
+        )
 
 
 def _regions(economy: Economy, data: Mapping[str, Any], options: FactorOptions) -> tuple[Axis, Floats, Floats]:

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field
 
 from formulations.accounts.blocks import Block, vector
 from formulations.accounts.input_output.economy import Economy
-from formulations.accounts.input_output.inputs import CONCORDANCE, block, table_inputs
+from formulations.accounts.input_output.inputs import CONCORDANCE, LINES, block, table_inputs
 from formulations.accounts.input_output.options import TableOptions
 from formulations.accounts.input_output.reading import read_economy
 from formulations.accounts.input_output.roles import LineRole
@@ -60,6 +60,7 @@ class RegionalTable(Formulation[RegionalOptions]):
     inputs = (
         *table_inputs(),
         CONCORDANCE,
+        LINES,
         block("regional_output", "The region's output by sector.", required=True),
         block("regional_employment", "With `national_employment`, the basis of the quotients. Default: output."),
         block("national_employment", "By sector."),
@@ -133,7 +134,7 @@ class RegionalTable(Formulation[RegionalOptions]):
             "total_flows": tidy(square, value=total, coefficient=inputs),
         }
         paid = flows.sum(axis=0) + region.primary.values.sum(axis=0)
-        return Computed(tables, max(residual, gap(paid, output)), warnings)
+        return Computed(tables, max(residual, gap(paid, output)), warnings, reading=nation.reading)
 
 
 def _amounts(data: Mapping[str, Any], name: str, sectors: Axis, national: Floats | None = None) -> Floats:

@@ -135,8 +135,14 @@ def parser() -> argparse.ArgumentParser:
     )
     export.add_argument("--scenario", default="base", help="the scenario to write (default base)")
     inspect = command(
-        commands, "inspect", "inspecting.inspect", "show how a file is understood, and a study to start from", "file"
+        commands, "inspect", "inspecting.inspect", "show how files are understood, and a study to start from"
     )
+    inspect.add_argument("file", nargs="+", metavar="FILE", help="one or more files of one study")
+    inspect.add_argument("--json", action="store_true", help="print JSON")
+    inspect.add_argument(
+        "--write", type=Path, metavar="DIR", help="leave the study there, with its reading as tables to edit"
+    )
+    inspect.add_argument("--formulation", metavar="NAME", help="read the files for this formulation alone")
     for flag in ("--sheet", "--range", "--encoding", "--delimiter", "--decimal"):
         inspect.add_argument(flag, help="as in a study's data entry")
     init = command(commands, "init", "examples.init", "copy an example study into a folder, or list the examples")

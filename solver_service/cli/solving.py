@@ -44,7 +44,8 @@ def check(arguments: Namespace) -> None:
         _, validation = _engine().open_study(arguments.study)
     for warning in validation.warnings:
         say(f"warning: {warning}")
-    console().print(*(columns_table(name, columns, most=500) for name, columns in validation.tables.items()))
+    filled = {name: columns for name, columns in validation.tables.items() if any(map(len, columns.values()))}
+    console().print(*(columns_table(name, columns, most=500) for name, columns in filled.items()))
     count = validation.scenario_count
     print(f"The study is valid, with {count:,} scenario{'s' * (count > 1)}.")
 

@@ -11,13 +11,22 @@ from typing import Any, Self
 
 import grpc
 
-from solver_service.client.connection import Connection, FilePath, ResultStream, data_id, study_files, upload_requests
+from solver_service.client.connection import (
+    Connection,
+    FilePath,
+    ResultStream,
+    data_id,
+    refuse_unknown_settings,
+    study_files,
+    upload_requests,
+)
 from solver_service.study import JobNotFoundError, Result, ScenarioResult, ServiceError, Study, StudyLike
 from solver_service.study.reports import Description, JobStatus, Validation
 from solver_service.v1 import solver_service_pb2 as pb
 from solver_service.v1.reports import description_from, job_from, validation_from
 from solver_service.v1.results import result_from
 from solver_service.v1.solver_service_pb2_grpc import SolverServiceStub
+from solver_service.v1.sources import later_settings_used
 from solver_service.v1.studies import study_message
 
 
@@ -137,10 +146,17 @@ class AsyncClient:
             await self._call(self._stub.UploadData, lambda: upload_requests(content))
         return known
 
+    async def _understood(self, study: pb.Study) -> pb.Study:
+        """The study, once the server has said that it knows all its settings."""
+        needed = later_settings_used(study)
+        if needed:
+            refuse_unknown_settings(needed, await self._call(self._stub.ListFormulations, pb.ListFormulationsRequest()))
+        return study
+
     async def _uploaded(self, study: Study) -> pb.Study:
         files = await asyncio.to_thread(study_files, study)
         ids = {name: await self.upload(content) for name, content in files.items()}
-        return await asyncio.to_thread(study_message, study, ids)
+        return await self._understood(await asyncio.to_thread(study_message, study, ids))
 
     async def check(self, study: StudyLike) -> Validation:
         """Read and check a study without solving it."""
@@ -153,7 +169,8 @@ class AsyncClient:
         """One call for a small study: at most 100 scenarios and 4 MiB of results. The server stores nothing."""
         loaded = await asyncio.to_thread(Study.load, study)
         with loaded.locating():
-            request = pb.SolveRequest(study=study_message(loaded, await asyncio.to_thread(study_files, loaded)))
+            message = study_message(loaded, await asyncio.to_thread(study_files, loaded))
+            request = pb.SolveRequest(study=await self._understood(message))
             response = await self._call(self._stub.Solve, request, timeout)
         return Result(
             loaded.formulation,

@@ -10,13 +10,22 @@ from typing import Any, Self
 
 import grpc
 
-from solver_service.client.connection import Connection, FilePath, ResultStream, data_id, study_files, upload_requests
+from solver_service.client.connection import (
+    Connection,
+    FilePath,
+    ResultStream,
+    data_id,
+    refuse_unknown_settings,
+    study_files,
+    upload_requests,
+)
 from solver_service.study import JobNotFoundError, Result, ScenarioResult, ServiceError, Study, StudyLike
 from solver_service.study.reports import Description, JobStatus, Validation
 from solver_service.v1 import solver_service_pb2 as pb
 from solver_service.v1.reports import description_from, job_from, validation_from
 from solver_service.v1.results import result_from
 from solver_service.v1.solver_service_pb2_grpc import SolverServiceStub
+from solver_service.v1.sources import later_settings_used
 from solver_service.v1.studies import study_message
 
 
@@ -141,8 +150,16 @@ class Client:
             return self._call(self._stub.UploadData, lambda: upload_requests(content)).data_id
         return known
 
+    def _understood(self, study: pb.Study) -> pb.Study:
+        """The study, once the server has said that it knows all its settings."""
+        needed = later_settings_used(study)
+        if needed:
+            refuse_unknown_settings(needed, self._call(self._stub.ListFormulations, pb.ListFormulationsRequest()))
+        return study
+
     def _uploaded(self, study: Study) -> pb.Study:
-        return study_message(study, {name: self.upload(content) for name, content in study_files(study).items()})
+        ids = {path: self.upload(content) for path, content in study_files(study).items()}
+        return self._understood(study_message(study, ids))
 
     def check(self, study: StudyLike) -> Validation:
         """Read and check a study without solving it."""
@@ -156,9 +173,8 @@ class Client:
         """One call for a small study: at most 100 scenarios and 4 MiB of results. The server stores nothing."""
         loaded = Study.load(study)
         with loaded.locating():
-            response = self._call(
-                self._stub.Solve, pb.SolveRequest(study=study_message(loaded, study_files(loaded))), timeout
-            )
+            message = self._understood(study_message(loaded, study_files(loaded)))
+            response = self._call(self._stub.Solve, pb.SolveRequest(study=message), timeout)
         return Result(
             loaded.formulation, (result_from([one]) for one in response.scenarios), self.declared(loaded.formulation)
         )

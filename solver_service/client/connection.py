@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -109,6 +109,14 @@ def study_files(study: Study) -> dict[str, bytes]:
     return {
         name: content if isinstance(content, bytes) else content.encode() for name, content in study.contents().items()
     }
+
+
+def refuse_unknown_settings(needed: Collection[str], response: pb.ListFormulationsResponse) -> None:
+    """An older server would ignore a table setting that it does not know, and solve another study than was meant."""
+    unknown = sorted(set(needed) - set(response.table_settings))
+    if unknown:
+        names = ", ".join(f"`{name.removesuffix('_columns')}`" for name in unknown)
+        raise ServiceError(f"The server is too old for the table settings {names}. Upgrade it.", "UNIMPLEMENTED")
 
 
 def data_id(content: bytes) -> str:

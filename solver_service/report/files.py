@@ -20,7 +20,7 @@ _MOST_MATRIX_FILES = 50
 _MOST_MATRIX_CELLS = 25_000_000
 
 
-def _guarded(row: Iterable[Any]) -> list[Any]:
+def guarded(row: Iterable[Any]) -> list[Any]:
     """An apostrophe keeps a spreadsheet from running a label as a formula."""
     return [f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell for cell in row]
 
@@ -75,8 +75,8 @@ class CsvFolder:
     def write(self, name: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         if name not in self._writers:
             self._writers[name] = csv.writer(self._files.enter_context(self._open(_file_stem(name))))
-            self._writers[name].writerow(_guarded(header))
-        self._writers[name].writerows(map(_guarded, rows))
+            self._writers[name].writerow(guarded(header))
+        self._writers[name].writerows(map(guarded, rows))
 
     def matrix(self, table: str, scenario: str, columns: Columns) -> None:
         if table not in self._matrices or len(self._matrix_files) >= _MOST_MATRIX_FILES:
@@ -98,9 +98,9 @@ class CsvFolder:
         values[places[0], places[1]] = columns[self._matrices[table]]
         with self._open(stem) as file:
             writer = csv.writer(file)
-            writer.writerow(_guarded(["", *across]))
+            writer.writerow(guarded(["", *across]))
             writer.writerows(
-                [*_guarded([label]), *(cell or 0 for cell in line.tolist())]
+                [*guarded([label]), *(cell or 0 for cell in line.tolist())]
                 for label, line in zip(rows, values, strict=True)
             )
 

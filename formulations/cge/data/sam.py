@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from formulations.accounts.sam.balance import (
     cell_and_account_sizes,
     gaps_beyond_rounding,
 )
-from formulations.accounts.sam.inference import GUESS, account_roles
+from formulations.accounts.sam.inference import read_roles
 from formulations.accounts.sam.roles import READABLE, REVERSED_FLOWS, Role
 from formulations.cge.data.shapes import Shape
-from formulations.core.faults import Faults, InputError, listing
+from formulations.core.faults import Faults, InputError
+from formulations.core.reading import Reading
 from formulations.core.tables import Floats, Integers, Matrix, Records
 
 
@@ -32,6 +33,7 @@ class Sam:
     flows: Floats
     offsets: Floats
     warnings: list[str]
+    reading: Reading = field(default_factory=Reading)
 
     def accounts(self, *roles: Role) -> Integers:
         return np.flatnonzero([role in roles for role in self.roles])
@@ -47,26 +49,32 @@ class Sam:
 
 
 def read_sam(table: Matrix, accounts: Records | None, aggregation: Records | None = None) -> Sam:
+    """The SAM in the model's accounts, or an `InputError` with what is unclear, misplaced or out of balance."""
     if len(table.rows) > MOST_ACCOUNTS:
         limit = f"{len(table.rows):,} accounts are more than the limit of {MOST_ACCOUNTS:,}"
         raise InputError.at("data.sam", f"{table.source}: {limit}. Aggregate the SAM.")
-    roles, sources, *_ = account_roles(table, accounts)
+    found = read_roles(table, accounts)
+    roles, sources, *_ = found.settled()
     with Faults() as faults:
         with faults.gather():
             _check_cells(table, roles)
         values, warnings = _without_gaps(table, table.dense())
-    if guessed := [f"'{table.rows[k]}' ({roles[k]})" for k, source in enumerate(sources) if source == GUESS]:
-        warnings.append(
-            f"{table.source}: code and payments leave doubt about the role of {listing(guessed)}. State it in a table "
-            "`accounts` with the columns account and role."
-        )
     shape = Shape(table, values, roles, sources, accounts, aggregation)
     _check_roles(shape.table, shape.roles)
-    values, codes = shape.table.dense(copy=False), [list(Role).index(role) for role in shape.roles]
+    values = shape.table.dense(copy=False)
+    codes = [list(Role).index(role) for role in shape.roles]
     reversed_cells = np.array([[(to, by) in REVERSED_FLOWS for by in Role] for to in Role])
     backwards = np.where(reversed_cells[np.ix_(codes, codes)], values, 0.0)
     offsets = backwards + backwards.T + np.diag(values.diagonal())
-    return Sam(shape, shape.table, shape.roles, values - offsets, offsets, [*warnings, *shape.warnings])
+    return Sam(
+        shape,
+        shape.table,
+        shape.roles,
+        values - offsets,
+        offsets,
+        [*warnings, *found.reading.warnings, *shape.warnings],
+        found.reading,
+    )
 
 
 def _check_roles(table: Matrix, roles: list[Role]) -> None:

@@ -21,6 +21,7 @@ class PreparedCge(Prepared[CgeOptions]):
         self._paths: Recent[Paths] = Recent(3)
         self._usual: CgeOptions | None = options
         self.warnings = [*year.sam.warnings, *year.warnings]
+        self.reading = year.sam.reading
 
     def understood(self) -> Mapping[str, Columns]:
         return {"accounts": self._shape.described}

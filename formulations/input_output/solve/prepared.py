@@ -56,12 +56,14 @@ class PreparedInputOutput(Prepared[InputOutputOptions]):
             "base": self._measures.amounts.sum(axis=1),
         }
         self.warnings = economy.notes
+        self.reading = economy.reading
         if any(name.startswith("previous_") for name in data):
             old, _ = read_economy(data, options, "previous_")
             system = factorised(old.sectors, old.flows, old.per_unit, old.field, old.source)
             earlier = read_measures(old, options.model_copy(update={"households": None}))
             self._history = decompose((old, system, earlier), (economy, leontief, self._measures))
             self.warnings = list(dict.fromkeys([*economy.notes, *old.notes]))
+            self.reading = old.reading + economy.reading
 
     def understood(self) -> Mapping[str, Columns]:
         uses = self._shocks.uses

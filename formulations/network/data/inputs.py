@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from formulations.contract import Column, RecordsInput
+from formulations.network.data.grids import demand_grids, lane_grids
 
 
 def _key(name: str, *aliases: str) -> Column:
@@ -21,9 +24,16 @@ def _limit(name: str, description: str = "", *aliases: str) -> Column:
     return Column(name, "number", description, required=False, aliases=aliases, blank_differs=True)
 
 
+def _rate(column: Column) -> Column:
+    """The column as a price, ratio or position: two rows' values of it do not add up to anything."""
+    return replace(column, additive=False)
+
+
 _PERIOD = _label("period", "Blank means every period that has no row of its own.")
-_SITE, _UNIT_COST, _CO2 = _key("site"), _amount("unit_cost"), _amount("co2_per_unit")
-_PER_KM = _amount("cost_per_unit_km", "", "cost_per_km"), _amount("co2_per_unit_km", "", "co2_per_km")
+_SITE = _key("site")
+_UNIT_COST = _rate(_amount("unit_cost"))
+_CO2 = _rate(_amount("co2_per_unit"))
+_PER_KM = _rate(_amount("cost_per_unit_km", "", "cost_per_km")), _rate(_amount("co2_per_unit_km", "", "co2_per_km"))
 
 INPUTS = (
     RecordsInput(
@@ -38,15 +48,15 @@ INPUTS = (
             ),
             _amount("opening_cost"),
             _amount("closing_cost"),
-            _amount("handling_cost", "For each unit that leaves."),
+            _rate(_amount("handling_cost", "For each unit that leaves.")),
             _amount("min_throughput", "The least that must leave while it is open."),
             _limit("production_capacity", "Pooled over its products."),
             _amount("co2", "For each period in which it is open."),
-            _amount("co2_per_unit", "For each unit that leaves."),
-            _limit("latitude", "", "lat"),
-            _limit("longitude", "", "lon", "lng"),
-            _limit("x", "Plane coordinates, as an alternative."),
-            _limit("y"),
+            _rate(_amount("co2_per_unit", "For each unit that leaves.")),
+            _rate(_limit("latitude", "", "lat")),
+            _rate(_limit("longitude", "", "lon", "lng")),
+            _rate(_limit("x", "Plane coordinates, as an alternative.")),
+            _rate(_limit("y")),
             _label("group", "For `limits`.", "type", "role", "echelon"),
         ),
         key=("site",),
@@ -79,12 +89,13 @@ INPUTS = (
                 "All that arrives must come from one origin, even what is shipped onward.",
                 required=False,
             ),
-            _limit("shortage_cost", "For each unit not delivered. Blank forbids shortage.", "shortage_penalty"),
-            _limit("max_distance", "The longest lane that may serve it."),
+            _rate(_limit("shortage_cost", "For each unit not delivered. Blank forbids shortage.", "shortage_penalty")),
+            _rate(_limit("max_distance", "The longest lane that may serve it.")),
             _PERIOD,
             _label("demand_scenario", "Blank means every one that has no row of its own.", "scenario"),
         ),
         key=("site", "product", "period", "demand_scenario"),
+        grids=demand_grids,
     ),
     RecordsInput(
         "modes",
@@ -100,8 +111,8 @@ INPUTS = (
             _key("origin", "from"),
             _key("destination", "to"),
             _label("product", "Blank means all, and then the flow limits are on their sum."),
-            _amount("unit_cost", "", "cost", "cost_per_unit"),
-            _limit("distance", "Blank takes it from the sites' coordinates, in km."),
+            _rate(_amount("unit_cost", "", "cost", "cost_per_unit")),
+            _rate(_limit("distance", "Blank takes it from the sites' coordinates, in km.")),
             _label("mode"),
             *_PER_KM,
             _CO2,
@@ -112,6 +123,7 @@ INPUTS = (
             _PERIOD,
         ),
         key=("origin", "destination", "product", "mode", "period"),
+        grids=lane_grids,
     ),
     RecordsInput(
         "sizes",
@@ -125,7 +137,7 @@ INPUTS = (
         "What each site can make. Capacity and cost are for good output.",
         (
             *(_SITE, _key("product"), _limit("capacity"), _UNIT_COST, _CO2),
-            _limit("yield", "Good output over what the components would give. Default 1."),
+            _rate(_limit("yield", "Good output over what the components would give. Default 1.")),
             _limit("rated_capacity", "Used in place of `capacity` for utilisation, and not enforced."),
             _PERIOD,
         ),
@@ -144,7 +156,7 @@ INPUTS = (
         "Where stock may be held from one period to the next.",
         (
             *(_SITE, _label("product", "Blank means any, within one capacity."), _limit("capacity")),
-            _amount("holding_cost", "For each unit held at the end of a period."),
+            _rate(_amount("holding_cost", "For each unit held at the end of a period.")),
             _amount("initial", "Stock before the first period."),
             _amount("minimum", "The least to hold at the end of a period."),
             _PERIOD,
@@ -162,7 +174,7 @@ INPUTS = (
     RecordsInput(
         "periods",
         "The periods in order. Without it, they are those of `demand`: numbers rising, or else as first listed.",
-        (_key("period"), _limit("discount_factor", "Multiplies the period's costs. Default 1.")),
+        (_key("period"), _rate(_limit("discount_factor", "Multiplies the period's costs. Default 1."))),
         key=("period",),
         required=False,
     ),
