@@ -123,7 +123,7 @@ class Evidence:
     Attributes:
         fits: The matrix is of the expected kind at all, though it may have gaps.
         holds: Its identities hold, but for rounding.
-        summary: The matrix in a few words, such as `a SAM of 11 accounts`.
+        summary: The matrix in a few words, such as `a SAM of 11 accounts`. Empty if it lacks parts of its kind.
         vouched: The cells that cannot be wrong while the identities hold, or that no result uses. None means no cell.
     """
 

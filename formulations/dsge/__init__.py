@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from formulations.accounts.input_output.inputs import CONCORDANCE, LINES, table_inputs
+from formulations.accounts.input_output.reading import BLOCKS, read_economy
 from formulations.contract import Chart, Formulation, RecordsInput, ShockTarget, Solvers
 from formulations.dsge.options import DsgeOptions
 from formulations.dsge.results import RESULTS
@@ -64,4 +65,8 @@ class Dsge(Formulation[DsgeOptions]):
     prepared_from = ()
 
     def prepare(self, data: Mapping[str, Any], options: DsgeOptions, solvers: Solvers) -> PreparedDsge:
-        return PreparedDsge(data, options, solvers)
+        """Models are built when a scenario needs them. An input-output table is read now, to report how."""
+        prepared = PreparedDsge(data, options, solvers)
+        if options.model == "multi_sector" and data.keys() & set(BLOCKS):
+            prepared.reading = read_economy(data, options.table)[0].reading
+        return prepared

@@ -10,10 +10,12 @@ from pathlib import PurePath
 import numpy as np
 
 from formulations.contract import Fault, InputError, Matrix, MatrixInput, Records, RecordsInput
+from formulations.core.faults import listing
 from solver_service.study import Study, TableSource
 from solver_service.study.frames import Frame
 from solver_service.tables import Reader
 from solver_service.tables.headers import find_header
+from solver_service.tables.limits import EmptySheetError
 from solver_service.tables.sheet import Sheet
 
 _TITLE_ROWS = 4
@@ -100,6 +102,11 @@ def open_offers(reader: Reader, sources: Sequence[TableSource]) -> tuple[list[Fi
             settings = source.model_copy(update={"sheet": sheet})
             try:
                 offers.append(FileOffer(reader, content, settings, reader.cells(content, settings), len(sheets) > 1))
+            except EmptySheetError as error:
+                # Workbooks come with spare sheets, which need no remark.
+                faults += error.faults if len(sheets) == 1 else ()
             except InputError as error:
                 faults += error.faults
+    if not offers and not faults:
+        faults.append(Fault("", f"{listing(source.name for source in sources)}: every sheet is empty."))
     return offers, faults

@@ -102,7 +102,7 @@ def inspect_files(sources: Sequence[TableSource], formulation: str | None = None
                 failures[claim.name] = failure_text(error)
         if inspections:
             best = min(inspections, key=lambda inspection: len(inspection.questions))
-            skipped = [f"{fault.message} It was skipped." for fault in unopened if "it is empty" not in fault.message]
+            skipped = [f"{fault.message} It was skipped." for fault in unopened]
             return replace(
                 best, warnings=[*best.warnings, *skipped], others=_others(claims, best, failures), failures=failures
             )

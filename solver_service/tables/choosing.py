@@ -17,7 +17,7 @@ from formulations.core.tables import Matrix
 from solver_service.study import TableSource
 from solver_service.tables.addresses import area
 from solver_service.tables.found import CellFault, FoundTable
-from solver_service.tables.limits import UnreadableError
+from solver_service.tables.limits import EmptySheetError, UnreadableError
 from solver_service.tables.matrices import find_matrix
 from solver_service.tables.pairing import NotSquareError
 from solver_service.tables.sheet import Sheet
@@ -44,7 +44,7 @@ def choose_sheet(
     field = f"data.{declared.name}"
     shaped = {name: attempt for name, attempt in attempts.items() if _has_the_shape(attempt)}
     if not shaped:
-        errors = [error for error in attempts.values() if "it is empty" not in str(error)]
+        errors = [error for error in attempts.values() if not isinstance(error, EmptySheetError)]
         if len(errors) == 1:
             return _outcome(errors[0])
         choices = tuple(f"'{name}'" for name in attempts)
@@ -59,6 +59,9 @@ def choose_sheet(
         doubt = f"{file}: several sheets could be the table `{declared.name}`."
         raise InputError([verdict.question(field, doubt, "sheet")])
     reason = f"{file}: `{declared.name}` was read from the sheet '{verdict.winner}'."
+    alike = [f"'{name}'" for name, attempt in shaped.items() if name in misfits and _is_alike(attempt, declared)]
+    if alike:
+        reason += f" {listing(alike)} looked like one too, but did not add up. Set `sheet` to choose."
     finding = Finding(declared.name, "sheet", verdict.winner, Basis.IDENTITY, reason, f"{field}.sheet")
     return _outcome(shaped[verdict.winner]).with_finding(finding, warn=True)
 
@@ -98,6 +101,13 @@ def _misfits(attempts: Mapping[str, FoundTable[Any] | InputError], declared: Mat
             name for name in misfits if sizes[name] < largest_sound or _is_read_beside(attempts[name], largest_sound)
         }
     return misfits
+
+
+def _is_alike(attempt: FoundTable[Any] | InputError, declared: MatrixInput | RecordsInput) -> bool:
+    """It has all the parts of the expected kind of table."""
+    if isinstance(attempt, InputError) or not isinstance(declared, MatrixInput) or not declared.evidence:
+        return False
+    return declared.whole and bool(declared.evidence(attempt.table).summary)
 
 
 def _is_read_beside(attempt: FoundTable[Any] | InputError, size: int) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Iterable, Sequence
 
@@ -22,14 +23,19 @@ MOST_HEADER_CELLS = 2000
 _COLUMN_LETTERS = re.compile(r"\$([A-Z]{1,3})")
 
 
+@functools.lru_cache(maxsize=20_000)
+def _short_header_key(text: str) -> str:
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name_key(text))
+
+
 def header_key(text: str) -> str:
     """`Unit cost ($/t)` and `UnitCost` both become `unitcost`."""
-    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name_key(text[:200]))
+    return _short_header_key(text[:200])
 
 
-def headers_in(sheet: Sheet, row: int) -> dict[int, str]:
-    """The text of the row's filled cells, by column."""
-    columns = np.flatnonzero(sheet.filled[row])[:MOST_HEADER_CELLS].tolist()
+def headers_in(sheet: Sheet, row: int, *, words_only: bool = False) -> dict[int, str]:
+    """The text of the row's filled cells, or only of those that are not numbers, by column."""
+    columns = np.flatnonzero((sheet.textual if words_only else sheet.filled)[row])[:MOST_HEADER_CELLS].tolist()
     return dict(zip(columns, sheet.texts(row, columns), strict=True))
 
 

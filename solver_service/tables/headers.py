@@ -52,7 +52,7 @@ def find_header(sheet: Sheet, declared: RecordsInput) -> tuple[int, dict[str, li
     """The row that names most of the declared columns, and where each stands in it."""
     best = Header(0, {})
     for row in likely_header_rows(sheet):
-        found = declared_columns(headers_in(sheet, row), declared)
+        found = declared_columns(headers_in(sheet, row, words_only=True), declared)
         if len(found) > len(best.found):
             best = Header(row, found)
         if len(found) == len(declared.columns):
@@ -62,15 +62,15 @@ def find_header(sheet: Sheet, declared: RecordsInput) -> tuple[int, dict[str, li
 
 def declared_columns(headers: Mapping[int, str], declared: RecordsInput) -> dict[str, list[int]]:
     """By declared name, the columns that are headed by it or by one of its aliases."""
-    keys = {position: header_key(text) for position, text in headers.items()}
+    by_key: dict[str, list[int]] = {}
+    for position, text in headers.items():
+        by_key.setdefault(header_key(text), []).append(position)
+    own_keys = {header_key(column.name): column for column in declared.columns}
     found = {}
-    for column in declared.columns:
-        own_key = header_key(column.name)
-        positions = [position for position, key in keys.items() if key == own_key]
-        if not positions:
-            # An alias counts only if it is no column's own name, and this column's own name is absent.
-            aliases = {*map(header_key, column.aliases)} - {header_key(one.name) for one in declared.columns}
-            positions = [position for position, key in keys.items() if key in aliases]
+    for own_key, column in own_keys.items():
+        # An alias counts only if it is no column's own name, and this column's own name is absent.
+        aliases = dict.fromkeys(key for key in map(header_key, column.aliases) if key not in own_keys)
+        positions = by_key.get(own_key) or sorted(position for key in aliases for position in by_key.get(key, ()))
         if positions:
             found[column.name] = positions
     return found

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from formulations.core.faults import InputError
+
 MOST_UNPACKED_BYTES = 1 << 30
 MOST_CELLS = 30_000_000
 """In the rectangle from A1 to a sheet's last filled row and column."""
@@ -10,6 +12,14 @@ MOST_FRAME_CELLS = 150_000_000
 
 class UnreadableError(ValueError):
     """A fault of a whole file or sheet. The message has the problem and its remedy, but not the file's name."""
+
+
+class EmptyError(UnreadableError):
+    """The file or sheet has no filled cell."""
+
+
+class EmptySheetError(InputError):
+    """An `EmptyError` once it has the file's name. In a workbook, such a sheet is no candidate for any table."""
 
 
 def check_records(count: int, width: int, setting: str) -> None:

@@ -21,7 +21,7 @@ from solver_service.tables.combining import completed, with_settings
 from solver_service.tables.files import open_file
 from solver_service.tables.found import FoundTable, Remarks
 from solver_service.tables.headers import find_header
-from solver_service.tables.limits import UnreadableError
+from solver_service.tables.limits import EmptyError, EmptySheetError, UnreadableError
 from solver_service.tables.matrices import find_matrix, read_matrix
 from solver_service.tables.records import Draft, Wanted
 from solver_service.tables.settings import check_settings
@@ -39,7 +39,8 @@ def naming(source: str, table: str) -> Iterator[None]:
     try:
         yield
     except UnreadableError as error:
-        raise InputError.at(f"data.{table}", f"{source}: {error}") from None
+        kind = EmptySheetError if isinstance(error, EmptyError) else InputError
+        raise kind.at(f"data.{table}", f"{source}: {error}") from None
 
 
 class Reader:

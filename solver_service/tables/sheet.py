@@ -14,7 +14,7 @@ from formulations.core.labels import label_key
 from formulations.core.tables import Floats, Mask
 from solver_service.study.frames import FORMULA_STARTS, Frame, cell_text
 from solver_service.tables.addresses import column_letters
-from solver_service.tables.limits import UnreadableError, check_cells
+from solver_service.tables.limits import EmptyError, UnreadableError, check_cells
 from solver_service.tables.numerals import NO_VALUE, WITHHELD, Kind, read_numbers
 
 
@@ -60,7 +60,7 @@ class Sheet:
         distinct = list(numbering)
         kinds, numbers, assumed = read_numbers(distinct, grid if addressed else grid.T, decimal, usual)
         if not kinds.any():
-            raise UnreadableError("it is empty. Check that this is the right file and sheet.")
+            raise EmptyError("it is empty. Check that this is the right file and sheet.")
         sheet = cls(source, distinct, grid, kinds[grid], numbers[grid], [], addressed)
         if not assumed:
             return sheet

@@ -66,7 +66,8 @@ def _imbalance(sam: Matrix) -> list[Finding]:
     worst = off[0]
     reason = (
         f"{sam.source}: {len(off)} accounts are out of balance beyond rounding. The worst is '{sam.rows[worst]}', "
-        f"which receives {values[worst].sum():.8g} and pays {values[:, worst].sum():.8g}. The study balances them first."
+        f"which receives {values[worst].sum():.8g} and pays {values[:, worst].sum():.8g}. "
+        "The study balances them first."
     )
     return [Finding("sam", "gaps", "errors to balance by cross-entropy", Basis.ASSUMED, reason, "options.balance")]
 

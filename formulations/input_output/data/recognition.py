@@ -17,8 +17,20 @@ from formulations.accounts.input_output.inputs import LINES, table_inputs
 from formulations.accounts.input_output.options import TableOptions
 from formulations.accounts.input_output.reading import read_economy
 from formulations.accounts.sam.inputs import SAM, sam_evidence
-from formulations.contract import Basis, InputError, Matrix, MatrixInput, Offer, Reading, Recognition, Rival, weigh
+from formulations.contract import (
+    Basis,
+    Finding,
+    InputError,
+    Matrix,
+    MatrixInput,
+    Offer,
+    Reading,
+    Recognition,
+    Rival,
+    weigh,
+)
 from formulations.core.axis import Axis
+from formulations.core.faults import listing
 
 _INPUTS = {declared.name: declared for declared in table_inputs()}
 _CORES = ("table", "flows", "supply", "make", "use")
@@ -95,7 +107,12 @@ def _whole_table(offers: Sequence[Offer]) -> Recognition | None:
     fitting = [offer for offer, one in evidence.items() if one.fits]
     if not fitting:
         return None
-    return Recognition(evidence[fitting[0]].summary, {"table": fitting}, Basis.IDENTITY, about={"table": fitting[0]})
+    passed_over = listing(offer.source for offer, one in evidence.items() if one.summary and not one.fits)
+    reason = f"These look like input-output tables too, but were passed over as they do not add up: {passed_over}."
+    doubts = [Finding("table", "other tables", "passed over", Basis.ASSUMED, reason, "data.table.sheet")]
+    reading = Reading(doubts if passed_over else ())
+    first = fitting[0]
+    return Recognition(evidence[first].summary, {"table": fitting}, Basis.IDENTITY, reading, about={"table": first})
 
 
 def _rough_table(offers: Sequence[Offer]) -> Recognition | None:
@@ -117,6 +134,8 @@ def _supply_and_use(matrices: Mapping[Offer, Matrix]) -> Recognition | None:
             rivals.append(Rival(pair, pair.use.source, sum(gap > MOST_GAP for gap in gaps), titled))
     if not rivals:
         return None
+    # Of pairs that give the same flows, the one whose titles agree stands for all.
+    rivals.sort(key=lambda rival: -rival.words)
     verdict = weigh(rivals, same=_same_flows)
     first = verdict.winner
     pairs = [rival.value for rival in verdict.survivors]
@@ -133,11 +152,22 @@ def _pairs(matrices: Mapping[Offer, Matrix]) -> Iterator[_Pair]:
     blocks = {offer: Block.of(matrix, "use") for offer, matrix in matrices.items()}
     for supply, use in itertools.permutations(matrices, 2):
         for kind, block in (("supply", blocks[supply]), ("make", blocks[supply].flipped())):
-            if _share_labels(block.rows, blocks[use].rows) and _share_labels(block.columns, blocks[use].columns):
+            if _share_labels(block.rows, blocks[use].rows) and _has_main_producers(block, blocks[use].columns):
                 economy = _economy({kind: matrices[supply], "use": matrices[use]})
                 # A use table beside a copy of itself balances too, but then all output is intermediate.
                 if economy and economy.flows.sum() < (1 - MOST_GAP) * economy.output.sum():
                     yield _Pair(kind, supply, use, economy)
+
+
+def _has_main_producers(supply: Block, industries: Axis) -> bool:
+    """Most products are made mostly by one of these industries. It rules out most sheets before they are read."""
+    if not _share_labels(supply.columns, industries):
+        return False
+    shared = [twin for twin in industries.pairs(supply.columns) if twin is not None]
+    made = np.abs(supply.values[:, [k for k in shared if not words.is_named_total(supply.columns, k)]])
+    made = made[made.any(axis=1)]
+    # A total that is not named as one takes half of each row.
+    return bool(len(made) and np.median(made.max(axis=1) / made.sum(axis=1)) > 0.45)
 
 
 def _same_flows(one: _Pair, other: _Pair) -> bool:
@@ -161,7 +191,7 @@ def _blocks(matrices: Mapping[Offer, Matrix]) -> Recognition | None:
     flows = [offer for offer, matrix in squares.items() if not sam_evidence(matrix).fits and not _are_ratios(matrix)]
     cores = flows or [offer for offer in matrices if _is_titled(offer, "use") and not _are_ratios(matrices[offer])]
     if not cores:
-        if any(map(_are_ratios, squares.values())):
+        if any(_are_ratios(one) and _is_sector_by_sector(one) for one in matrices.values()):
             return Recognition("coefficients or their inverse, which are results: it needs the table of flows", {})
         return None
     kind = "flows" if flows else "use"
@@ -190,7 +220,12 @@ def _neighbours(core: Offer, matrices: Mapping[Offer, Matrix]) -> dict[str, list
     return found
 
 
+def _is_sector_by_sector(matrix: Matrix) -> bool:
+    block = Block.of(matrix, "flows")
+    return _share_labels(block.rows, block.columns)
+
+
 def _are_ratios(matrix: Matrix) -> bool:
-    """Nearly all its numbers are under one, and none is much more, as in A and in its inverse."""
+    """Most of its numbers are well under one, and all but a few totals are small, as in A and in its inverse."""
     sizes = np.abs(matrix.cell_values)
-    return bool(len(sizes) and np.median(sizes) < 0.5 and sizes.max() < 10)
+    return bool(len(sizes) and np.median(sizes) < 0.5 and np.quantile(sizes, 0.97) < 10)
