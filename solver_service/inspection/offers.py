@@ -20,6 +20,8 @@ from solver_service.tables.sheet import Sheet
 
 _TITLE_ROWS = 4
 _TITLE_CELLS = 3
+# A wider row heads the columns of a matrix, whatever its corner says.
+_WIDEST_HEADER = 40
 
 
 @dataclass(eq=False)
@@ -76,7 +78,8 @@ class FileOffer:
 
     def columns_found(self, declared: RecordsInput) -> frozenset[str]:
         """The declared columns that its header names."""
-        return frozenset(find_header(self.cells, declared)[1])
+        row, found = find_header(self.cells, declared)
+        return frozenset(found if self.cells.filled[row].sum() <= _WIDEST_HEADER else ())
 
 
 def open_offers(reader: Reader, sources: Sequence[TableSource]) -> tuple[list[FileOffer], list[Fault]]:

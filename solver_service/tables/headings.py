@@ -198,9 +198,9 @@ def is_header(sheet: Sheet, row: int, columns: Sequence[int], labels: Sequence[i
 
 
 def is_numbering(sheet: Sheet, row: int) -> bool:
-    """The row's numbers count up one by one from near zero, as over the columns of a printed table."""
+    """The row's numbers count up one by one from near zero, or nearly, as over the columns of a printed table."""
     numbers = np.abs(sheet.numbers[row, sheet.numeric[row]])
-    return len(numbers) > 2 and numbers[0] <= 3 and bool((np.diff(numbers) == 1).all())
+    return len(numbers) > 2 and numbers[0] <= 3 and bool((np.diff(numbers) == 1).mean() > 0.9)
 
 
 def _are_codes(numbers: np.ndarray) -> bool:
