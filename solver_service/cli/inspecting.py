@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import logging
 import re
+import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -27,7 +29,9 @@ def inspect(arguments: Namespace) -> None:
     files = [arguments.file] if isinstance(arguments.file, str) else dict.fromkeys(arguments.file)
     try:
         sources = [Study(formulation="", data={"table": {"file": file, **settings}}).data["table"] for file in files]
-        inspection = inspect_files(sources, arguments.formulation)
+        # What a plug-in prints must not land in the JSON.
+        with contextlib.redirect_stdout(sys.stderr):
+            inspection = inspect_files(sources, arguments.formulation)
     except InputError as error:
         # Here the settings are flags, and there is no study for a fault to have a place in.
         messages = (re.sub(f"`({'|'.join(_SETTINGS)})`", r"--\1", fault.message) for fault in error.faults)

@@ -141,7 +141,7 @@ def _lines_beside(
 
     lines = {name: _Line(column) for name, column in headed.items()}
     for name, column in headed.items():
-        if column in rows.lines[:-1] and name in grid.rows:
+        if column in levels and (name in grid.rows[:-1] or (name in grid.rows and column != rows.lines[-1])):
             lines[name] = _Line(column, dict(zip(rows.positions, filled_down(levels[column]), strict=True)))
     if not names:
         return lines

@@ -285,7 +285,7 @@ def _past_numbering(sheet: Sheet, header: int) -> int:
     for row in _used(sheet.filled.any(axis=1), header - 1)[:_MOST_HEADING_ROWS]:
         if is_numbering(sheet, row):
             numbered |= bool(sheet.numeric[row, first_column]) and row > header
-        elif sheet.numeric[row].any():
+        elif sheet.numeric[row].sum() > sheet.textual[row].sum():
             break
         elif numbered and sheet.textual[row].sum() >= 0.6 * sheet.filled[header].sum():
             return row

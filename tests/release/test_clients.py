@@ -1,11 +1,13 @@
 """A release's clients work with today's server, and today's with the release's."""
 
+import asyncio
 import json
 import re
 import urllib.request
 
 import pytest
 
+import solver_service
 from tests.release.comparing import differences
 from tests.release.programs import studies
 from tests.release.releases import TODAY
@@ -65,3 +67,17 @@ def test_the_released_command_line_works_with_todays_server(release, tmp_path):
         assert json.loads(remote("jobs", "cancel", job, "--json"))["state"] == "done"
         remote("jobs", "delete", job)
         assert json.loads(remote("jobs", "list", "--json")) == []
+
+
+def test_a_server_that_would_ignore_a_setting_is_not_sent_it(released_server):
+    async def asynchronously():
+        async with solver_service.AsyncClient(released_server.address) as client:
+            await client.run(study)
+
+    demand = {"file": [{"site": "Shop", "quantity": 1}], "scale": {"quantity": 1000}}
+    data = {"supply": [{"site": "Works"}], "lanes": [{"origin": "Works", "destination": "Shop"}], "demand": demand}
+    study = {"formulation": "network", "data": data}
+    with solver_service.Client(released_server.address) as client:
+        for send in (client.check, client.solve, client.run, lambda _: asyncio.run(asynchronously())):
+            with pytest.raises(solver_service.ServiceError, match="too old for the table settings `scale`"):
+                send(study)

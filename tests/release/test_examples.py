@@ -4,11 +4,13 @@ import json
 import os
 import sys
 
+import pytest
+
 import solver_service
 from tests.release.comparing import differences
 from tests.release.programs import records
 from tests.service.test_installing import call, wheel
-from tests.support import Server, cli
+from tests.support import Server, cli, shared
 
 
 def test_the_examples_give_the_released_numbers(release):
@@ -32,3 +34,21 @@ def test_the_released_plug_in_runs(release, tmp_path):
     # Ten buys the clinic and the school; or, once the bridge is cheaper, the bridge and the clinic.
     assert [one["objective"] for one in scenarios] == [7 + 6, 9 + 7]
     assert [row["funded"] for row in scenarios[0]["tables"]["projects"]] == [False, True, True]
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("SASAM-2015-Data-Resource.xlsx", {}), ("002_IFPRI_SAM_PHL_2018_SAM.csv", {"balance": "cross_entropy"})],
+)
+def test_an_inspected_sam_gives_the_released_tariff_scenario_on_a_server(release, server, tmp_path, name, options):
+    sam = shared(f"sam/{name}")
+    scenarios = {"no-tariffs": {"shocks": [{"target": "tariff_rate", "scale": 0}]}}
+    study = {"formulation": "cge", "data": {"sam": str(sam)}, "options": options, "scenarios": scenarios}
+    (tmp_path / "released.json").write_text(json.dumps(study))
+    _, expected = json.loads(release.command("run", "released.json", "--json", cwd=tmp_path))["scenarios"]
+
+    assert cli("inspect", sam, "--write", tmp_path / "today").status == 0
+    printed = cli("run", tmp_path / "today" / "study.yaml", "--server", server.address, "--json").out
+    (found,) = (one for one in json.loads(printed)["scenarios"] if one["name"] == "no-tariffs")
+    assert len(expected["tables"]["activities"]) > 100
+    assert list(differences(expected["tables"], found["tables"])) == []

@@ -100,9 +100,7 @@ def test_the_study_that_inspect_prints_runs(path, formulation, tmp_path):
 
 
 def test_inspect_speaks_of_flags_and_of_what_the_file_holds():
-    assert (
-        "Give --sheet with one of '01'" in cli("inspect", shared("io/Matriz_de_Insumo_Produto_2015_Nivel_67.xls")).err
-    )
-    assert "several tables. Give --range" in cli("inspect", shared("io/Croatia_2010.xlsx")).err
+    assert "[data.table.range, or here --range]" in cli("inspect", shared("io/Croatia_2010.xlsx")).out
+    assert "several tables. Give --range" in cli("inspect", shared("sam/VAL_PAR.xlsx")).err
     assert "flows:" in cli("inspect", shared("io/Croatia_2010.xlsx"), "--range", "C522:BO586").out
     assert "128 rows by 68 columns" in cli("inspect", shared("io/68_tab2_2015.xls"), "--sheet", "CI").out

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,7 +22,7 @@ from formulations.accounts.input_output.lines import (
 )
 from formulations.accounts.input_output.roles import LINES_SETTING, Direction, Line, LineRole, StatedLines
 from formulations.accounts.input_output.sectors import sector_lines, with_sectors_first
-from formulations.accounts.input_output.words import matching
+from formulations.accounts.input_output.words import is_named_total, matching
 from formulations.core.axis import Axis
 from formulations.core.faults import InputError, listing
 from formulations.core.reading import Basis, Question, Rival, weigh
@@ -58,6 +57,8 @@ def read_whole(table: Block, stated: StatedLines) -> WholeTable:
     costs, cost_lines = read_costs(*beside(table, rows, columns), stated, _Identities(inner, uses))
     if costs.output is None:
         costs = replace(costs, output=column_output)
+    else:
+        uses, use_lines = _without_copies_of_output(uses, use_lines, costs.output)
 
     before = [table.rows.name(k) for k in range(min(rows))] + [table.columns.name(k) for k in range(min(columns))]
     note = f"{table.source}: left out {listing(before)}, which come before the sectors."
@@ -72,6 +73,26 @@ def read_whole(table: Block, stated: StatedLines) -> WholeTable:
             for label in axis.labels[: min(sectors)]
         ]
     return WholeTable(inner, uses, costs, lines, [note] if before else [])
+
+
+def _without_copies_of_output(uses: Block, lines: list[Line], output: Floats) -> tuple[Block, list[Line]]:
+    """A column that equals the row of output is each sector's total sales, and not one of its final uses."""
+    said = {line.label for line in lines if line.basis is Basis.STATED}
+    copies = {
+        label
+        for label, column in zip(uses.columns.labels, uses.values.T, strict=True)
+        if label not in said and _agree(column, output)
+    }
+    if not copies or len(copies) == len(uses.columns):
+        return uses, lines
+    revised = [
+        replace(line, role=LineRole.TOTAL, basis=Basis.IDENTITY, reason="It equals output.")
+        if line.label in copies
+        else line
+        for line in lines
+    ]
+    kept = [k for k, label in enumerate(uses.columns.labels) if label not in copies]
+    return uses.take(columns=kept), revised
 
 
 def without_ignored(table: Block, stated: StatedLines) -> tuple[Block, list[Line]]:
@@ -120,10 +141,26 @@ def read_costs(
     if identities and proposed not in stated_roles:
         output = _weighed_output(block, totals, proposed, stated_roles, identities)
     roles = cost_roles(block, totals, output, stated_roles)
+    costs = Costs.with_roles(block, roles)
     lines = explained_lines(block, "row", roles, totals, stated_roles)
     if output is not None and output != proposed:
         lines[output] = replace(lines[output], basis=Basis.IDENTITY, reason="It equals each sector's sales.")
-    return Costs.with_roles(block, roles), lines
+    elif output is not None and identities and lines[output].basis is Basis.IDENTITY:
+        lines[output] = _as_far_as_earned(lines[output], block, output, costs, identities)
+    return costs, lines
+
+
+def _as_far_as_earned(line: Line, block: Block, row: int, costs: Costs, identities: _Identities) -> Line:
+    """Any subtotal is a sum of costs. A row is output by identity only if it equals sales too."""
+    if not identities.broken(costs, is_named=False):
+        return replace(line, reason="It equals each sector's costs and its sales.")
+    if matching(block.rows.take([row]), words.OUTPUT)[0]:
+        return replace(line, basis=Basis.CONVENTION, reason="Its label says so.")
+    reason = (
+        f"{block.source}: the row {block.rows.name(row)} was taken for output as the last total, but sales do not "
+        "confirm it. Give the row of output that role in the table `lines`."
+    )
+    return replace(line, basis=Basis.ASSUMED, reason=reason)
 
 
 def _beside_sectors(block: Block, stated: StatedLines, direction: Direction) -> Stated:
@@ -151,12 +188,14 @@ class _Identities:
 
     def __init__(self, inner: Block, uses: Block) -> None:
         self._inputs = inner.values.sum(axis=0)
-        self._sales: Sequence[Floats] = []
+        self._sales: list[Floats] = []
         if len(uses.columns):
             sales = inner.values.sum(axis=1) + uses.values.sum(axis=1)
             # A column of imports is often printed without its minus sign.
             imports = uses.values[:, matching(uses.columns, words.IMPORT_COLUMN)].sum(axis=1)
             self._sales = [sales, sales - 2 * imports] if imports.any() else [sales]
+            # A total that overlapping subtotals have hidden still stands among the uses, under its name.
+            self._sales += [uses.values[:, k] for k in range(len(uses.columns)) if is_named_total(uses.columns, k)]
 
     def equals_sales(self, supply: Floats) -> bool:
         return any(_agree(sales, supply) for sales in self._sales)
