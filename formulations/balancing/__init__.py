@@ -8,7 +8,7 @@ from typing import Any
 from formulations.balancing.options import BalanceOptions
 from formulations.core.declarations import Chart, Column, MatrixInput, RecordsInput, ResultTable
 from formulations.core.formulation import Formulation, Prepared
-from formulations.core.reading import Basis
+from formulations.core.reading import Basis, Finding, Reading
 from formulations.core.recognition import Offer, Recognition
 from formulations.core.solving import Solvers
 
@@ -125,12 +125,18 @@ class Balance(Formulation[BalanceOptions]):
             return named
         others = named.tables if named else {}
         taken = {offer for matches in others.values() for offer in matches}
-        tables = [
-            offer for offer in offers if offer not in taken and offer.matrix(MatrixInput("prior", "")) is not None
-        ]
-        if not tables:
+        matrices = {offer: offer.matrix(MatrixInput("prior", "")) for offer in offers if offer not in taken}
+        shapes = {offer: matrix.shape for offer, matrix in matrices.items() if matrix is not None}
+        tables = list(shapes)
+        if not tables or (len(tables) > 1 and not others):
             return named
-        return Recognition("a table of numbers of no kind that is known", {**others, "prior": tables}, Basis.ASSUMED)
+        reason = (
+            f"No formulation knows {tables[0].source}, so it is offered as a table to balance, which needs totals. "
+            "If it is for another formulation, give --formulation."
+        )
+        reading = Reading([Finding("prior", "numbers", "a table to balance", Basis.ASSUMED, reason, "formulation")])
+        size = "{:,} rows by {:,} columns".format(*shapes[tables[0]])
+        return Recognition(f"a table of {size}", {**others, "prior": tables}, Basis.ASSUMED, reading)
 
     def prepare(self, data: Mapping[str, Any], options: BalanceOptions, solvers: Solvers) -> Prepared[BalanceOptions]:
         from formulations.balancing.prepared import PreparedBalance

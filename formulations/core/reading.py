@@ -108,6 +108,19 @@ class Reading:
         )
         return list(dict.fromkeys(sentences))
 
+    def unstated(self) -> Reading:
+        """With each statement's `role` moved to its `note`, for when the roles as a whole are in doubt."""
+        statements = dict(self.statements)
+        for name, table in self.statements.items():
+            if "role" in table and "note" in table:
+                rows = zip(table["role"], table["note"], strict=True)
+                notes = [
+                    f"Taken for {role}. Type its role to confirm or correct this." if role else note
+                    for role, note in rows
+                ]
+                statements[name] = {**table, "role": texts([""] * len(notes)), "note": texts(notes)}
+        return Reading(self.findings, self.questions, statements)
+
     def as_table(self) -> Columns:
         """The result table `reading`."""
         return {

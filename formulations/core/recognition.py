@@ -74,23 +74,28 @@ def match_declarations(
             matches.setdefault(name_key(offer.name), []).append(offer)
         else:
             unnamed.append(offer)
-    open_tables = [one for one in inputs if isinstance(one, RecordsInput) and one.name not in matches]
+    records = [declared for declared in inputs if isinstance(declared, RecordsInput)]
     for offer in unnamed:
-        table = _table_with_its_headers(offer, open_tables)
+        table = _table_with_its_headers(offer, records)
         if table:
             matches.setdefault(table, []).append(offer)
     return dict(matches)
 
 
+def has_headers_of(offer: Offer, declared: RecordsInput) -> bool:
+    """The offer has at least two of the table's columns, and all that are required."""
+    found = offer.columns_found(declared)
+    return len(found) > 1 and all(column.name in found for column in declared.columns if column.required)
+
+
 def _table_with_its_headers(offer: Offer, tables: Sequence[RecordsInput]) -> str | None:
-    """The table of which the offer has most columns: at least two, and all that are required."""
+    """The one table of which the offer has most columns."""
     merits = {}
     for declared in tables:
-        found = offer.columns_found(declared)
-        required = {column.name for column in declared.columns if column.required}
-        if len(found) > 1 and required <= found:
+        if has_headers_of(offer, declared):
             is_hinted = declared.name in name_key(offer.name)
-            merits[declared.name] = (len(found), is_hinted, len(required))
+            required = sum(column.required for column in declared.columns)
+            merits[declared.name] = (len(offer.columns_found(declared)), is_hinted, required)
     best = [name for name, merit in merits.items() if merit == max(merits.values())]
     # Headers such as `site, capacity` suit several tables, and a wrong one would give a wrong answer.
     return best[0] if len(best) == 1 else None

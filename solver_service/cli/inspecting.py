@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import json
 import logging
+import os
 import re
 import sys
 from argparse import Namespace
@@ -26,7 +27,8 @@ def inspect(arguments: Namespace) -> None:
     # Unless logging is set up, Pyomo prints its warnings to standard output.
     logging.basicConfig(level=logging.WARNING)
     settings = {key: getattr(arguments, key) for key in _SETTINGS if getattr(arguments, key)}
-    files = [arguments.file] if isinstance(arguments.file, str) else dict.fromkeys(arguments.file)
+    given = [arguments.file] if isinstance(arguments.file, str) else arguments.file
+    files = {os.path.realpath(file): file for file in given}.values()
     try:
         sources = [Study(formulation="", data={"table": {"file": file, **settings}}).data["table"] for file in files]
         # What a plug-in prints must not land in the JSON.

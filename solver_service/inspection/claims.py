@@ -25,6 +25,8 @@ class Claim:
     formulation: Formulation[Any]
     recognition: Recognition
     tables: dict[str, list[FileOffer]]
+    is_stated: bool = False
+    """The user has named the formulation, which itself recognised nothing."""
 
     @property
     def merit(self) -> tuple[int, ...]:
@@ -49,6 +51,15 @@ def gather_claims(names: Sequence[str], offers: Sequence[FileOffer]) -> tuple[li
             _log.debug("%s failed to look at the files", name, exc_info=True)
             failures[name] = failure_text(error)
     return sorted(claims, key=lambda claim: claim.merit, reverse=True), failures
+
+
+def stated_claim(name: str, offers: Sequence[FileOffer]) -> Claim:
+    """For a formulation that the user names. One file is the one table that it needs; else each is asked about."""
+    formulation = engine.load_formulation(name)
+    required = [declared.name for declared in formulation.inputs if declared.required]
+    is_one_file = len({offer.settings.file for offer in offers}) == 1
+    tables = {required[0]: list(offers)} if len(required) == 1 and is_one_file else {}
+    return Claim(name, formulation, Recognition("the tables that you say", tables, Basis.STATED), tables, True)
 
 
 def failure_text(error: BaseException) -> str:

@@ -11,9 +11,11 @@ from typing import Any
 from formulations.contract import Basis, Columns, Fault, InputError, MatrixInput, Question, Reading
 from formulations.core.faults import listing
 from solver_service import engine
-from solver_service.inspection.claims import PLUG_IN_ERRORS, Claim, failure_text, gather_claims
+from solver_service.inspection.claims import PLUG_IN_ERRORS, Claim, failure_text, gather_claims, stated_claim
+from solver_service.inspection.drafting import draft_study, entry, is_left_to_the_reader, unplaced_offers
 from solver_service.inspection.offers import FileOffer, open_offers
 from solver_service.study import Study, TableSource
+from solver_service.study.choices import UNPLACED
 from solver_service.study.result import table_records
 from solver_service.tables import Reader
 
@@ -24,7 +26,7 @@ _MOST_OTHERS_NAMED = 5
 
 @dataclass(frozen=True)
 class Placed:
-    """Which table a file or sheet is. `table` is empty if the study has no use for it."""
+    """Which table a file or sheet is. `table` is empty if the study has no use for it, and `?` if that is unclear."""
 
     file: str
     sheet: str | None
@@ -93,6 +95,8 @@ def inspect_files(sources: Sequence[TableSource], formulation: str | None = None
     if not offers:
         raise InputError(unopened)
     claims, failures = gather_claims([formulation] if formulation else engine.formulation_names(), offers)
+    if formulation and not claims and not failures:
+        claims = [stated_claim(formulation, offers)]
     for _, equals in itertools.groupby(claims, key=lambda claim: claim.merit):
         inspections = []
         for claim in list(equals)[:_MOST_TIES_CHECKED]:
@@ -106,7 +110,7 @@ def inspect_files(sources: Sequence[TableSource], formulation: str | None = None
             return replace(
                 best, warnings=[*best.warnings, *skipped], others=_others(claims, best, failures), failures=failures
             )
-    raise InputError([*unopened, *_why_unknown(offers, formulation, failures)])
+    raise InputError([*unopened, *_why_unknown(offers, failures)])
 
 
 def _others(claims: Sequence[Claim], best: Inspection, failures: Mapping[str, str]) -> dict[str, str]:
@@ -123,80 +127,59 @@ def _others(claims: Sequence[Claim], best: Inspection, failures: Mapping[str, st
     return {claim.name: str(claim.recognition.summary) for claim in itertools.islice(rivals, _MOST_OTHERS_NAMED)}
 
 
-def _why_unknown(offers: Sequence[FileOffer], formulation: str | None, failures: Mapping[str, str]) -> list[Fault]:
-    """Why each offer is not even a plain table of numbers; or that none is known to the formulation."""
+def _why_unknown(offers: Sequence[FileOffer], failures: Mapping[str, str]) -> list[Fault]:
+    """What each offer lacks even as a plain table of numbers, and how to go on."""
     faults = [Fault("", f"The formulation '{name}' failed: {error}") for name, error in failures.items()]
-    for offer in offers if formulation is None else ():
+    for offer in offers if len(offers) <= _MOST_OTHERS_NAMED else ():
         try:
             offer.reader.read(offer.content, offer.settings, MatrixInput("table", ""))
         except InputError as error:
             faults.append(error.faults[0])
-    who = f"`{formulation}` recognises no" if formulation else "No formulation recognises a"
-    remedy = "Name each file or sheet after its table, as `solver-service describe NAME` lists them."
-    return [*faults, Fault("", f"{who} table in {listing(offer.source for offer in offers)}. {remedy}")]
+    remedy = "Give --formulation with one of those that `solver-service formulations` lists."
+    return [
+        *faults,
+        Fault("", f"No formulation recognises a table in {listing(one.source for one in offers)}. {remedy}"),
+    ]
 
 
 def _inspection(claim: Claim, offers: Sequence[FileOffer], reader: Reader) -> Inspection:
     recognition = claim.recognition
-    study, between_files = _draft(claim)
+    study = draft_study(claim, offers)
     checked = _check(study, reader)
     chosen = _chosen(claim, checked.sheets)
     for name, offer in chosen.items():
-        if offer.settings.sheet and name in study["data"]:
-            study["data"][name] = _entry(offer, recognition.settings.get(name, {}))
-    questions = [_narrowed(fault, claim, between_files) for fault in checked.faults]
-    questions += [question for question in between_files.values() if question not in questions]
+        study["data"][name] = entry(offer, recognition.settings.get(name, {}))
 
     # What the formulation saw in one sheet or range says nothing of another that the user may choose.
     is_placed = all(chosen.get(name) is recognition.about.get(name, one[0]) for name, one in claim.tables.items())
-    is_placed &= not any(isinstance(one, Question) and one.setting.endswith(".range") for one in questions)
+    is_placed &= not any(isinstance(one, Question) and one.setting.endswith(".range") for one in checked.faults)
     seen = recognition.reading if is_placed else Reading()
+    if not is_placed:
+        study.pop("options", None)
     known = {(finding.table, finding.item) for finding in checked.reading.findings}
     findings = [*checked.reading.findings, *(one for one in seen.findings if (one.table, one.item) not in known)]
     statements = {name: table for name, table in seen.statements.items() if name not in claim.tables}
     reading = Reading(findings, statements=statements)
-    warnings = list(dict.fromkeys([*reading.warnings, *checked.warnings]))
+    if checked.faults and statements and not _is_refused_alike(study, reading, checked.faults, reader):
+        reading = reading.unstated()
+
     places = _places(claim, offers, chosen)
-    inspection = Inspection(str(recognition.summary), study, places, questions, warnings, reading, checked.understood)
+    unused = listing(offer.source for offer, place in zip(offers, places, strict=True) if not place.table)
+    warnings = [*reading.warnings, *checked.warnings, *([f"Not used: {unused}."] if unused else [])]
+    questions = list(dict.fromkeys([*checked.faults, *seen.questions]))
+    summary = str(recognition.summary)
+    inspection = Inspection(
+        summary, study, places, questions, list(dict.fromkeys(warnings)), reading, checked.understood
+    )
     # A plug-in's options and tables must survive printing, and it is better to learn so here.
     json.dumps([inspection.to_dict(), [table_records(table) for table in statements.values()]], allow_nan=False)
     return inspection
 
 
-def _draft(claim: Claim) -> tuple[dict[str, Any], dict[str, Question]]:
-    """The claim as a study, with a question for each table that several files could be.
-
-    Where several sheets could be a table, none is named, so that the reader chooses or asks, here as in `run`.
-    """
-    recognition = claim.recognition
-    data = {}
-    between_files = {}
-    for declared in claim.formulation.inputs:
-        matches = claim.tables.get(declared.name, [])
-        if len({offer.settings.file for offer in matches}) > 1:
-            rivals = tuple(offer.source for offer in matches)
-            message = f"Several files could be the table `{declared.name}`: {listing(rivals, 30)}. Add one to `data`."
-            between_files[declared.name] = Question("data", message, rivals=rivals, setting=f"data.{declared.name}")
-        elif matches:
-            # A sheet whose rows and columns nearly pair is a rival that only the reader knows of.
-            is_square = isinstance(declared, MatrixInput) and declared.square
-            is_open = len(matches) > 1 or (is_square and matches[0].is_one_of_many)
-            data[declared.name] = _entry(
-                matches[0], recognition.settings.get(declared.name, {}), with_sheet=not is_open
-            )
-    study: dict[str, Any] = {"formulation": claim.name, "data": data}
-    for key, value in (("options", recognition.options), ("scenarios", recognition.scenarios)):
-        if value:
-            study[key] = json.loads(json.dumps(value, default=dict))
-    return study, between_files
-
-
-def _entry(offer: FileOffer, settings: Mapping[str, Any], *, with_sheet: bool = True) -> Any:
-    """The offer as a study's `data` gives it: the file's name alone, if that is enough."""
-    entry = offer.settings.model_dump(exclude_defaults=True, exclude=set() if with_sheet else {"sheet"}) | dict(
-        settings
-    )
-    return entry if len(entry) > 1 else entry["file"]
+def _is_refused_alike(study: Mapping[str, Any], reading: Reading, faults: Sequence[Fault], reader: Reader) -> bool:
+    """Stating what was found leaves the same questions. If not, the findings are part of what is in doubt."""
+    stated = {name: table_records(table) for name, table in reading.statements.items()}
+    return list(_check({**study, "data": study["data"] | stated}, reader).faults) == list(faults)
 
 
 @dataclass
@@ -227,40 +210,25 @@ def _check(fields: Mapping[str, Any], reader: Reader) -> _Checked:
 
 
 def _chosen(claim: Claim, sheets: Mapping[str, str | None]) -> dict[str, FileOffer]:
-    """By table, the one offer that it is, where that is settled."""
+    """By table, the one offer that it is, where that is settled. `sheets` are those that the reader took."""
     chosen = {}
     for declared in claim.formulation.inputs:
         matches = claim.tables.get(declared.name, [])
-        is_square = isinstance(declared, MatrixInput) and declared.square
-        if declared.name in sheets:
-            matches = [offer for offer in matches if offer.settings.sheet in (None, sheets[declared.name])] or matches
-        elif is_square and any(offer.is_one_of_many for offer in matches):
-            continue
+        if is_left_to_the_reader(declared, matches):
+            matches = [offer for offer in matches if offer.settings.sheet == sheets.get(declared.name)]
         if len(matches) == 1:
             chosen[declared.name] = matches[0]
     return chosen
 
 
-def _narrowed(fault: Fault, claim: Claim, between_files: Mapping[str, Question]) -> Fault:
-    """The reader's question in the light of the claim, which has ruled out sheets that the reader cannot."""
-    if not isinstance(fault, Question):
-        return fault
-    _, name, key = [*fault.setting.split("."), "", ""][:3]
-    if name in between_files and not key:
-        return between_files[name]
-    sheets = tuple(f"'{offer.settings.sheet}'" for offer in claim.tables.get(name, []))
-    if key != "sheet" or len(sheets) < 2:
-        return fault
-    file = claim.tables[name][0].settings.name
-    message = f"{file}: several sheets could be the table `{name}`. Set `sheet` to one of {listing(sheets, 30)}."
-    return replace(fault, message=message, rivals=sheets)
-
-
 def _places(claim: Claim, offers: Sequence[FileOffer], chosen: Mapping[str, FileOffer]) -> list[Placed]:
+    unplaced = unplaced_offers(claim, offers)
     places = []
     for offer in offers:
         certain = [name for name, one in chosen.items() if one is offer]
         possible = [name for name, matches in claim.tables.items() if offer in matches and name not in chosen]
+        if offer in unplaced:
+            possible = [UNPLACED]
         table = " or ".join(certain or possible)
         places.append(Placed(offer.settings.file, offer.settings.sheet, table, bool(certain) or not possible))
     return places

@@ -19,6 +19,7 @@ from formulations.contract import Columns, InputError
 from formulations.core.faults import listing
 from solver_service.inspection.survey import Inspection
 from solver_service.report.files import guarded
+from solver_service.study.choices import ONE_OF
 from solver_service.study.result import table_rows
 
 STUDY_FILE = "study.yaml"
@@ -72,8 +73,11 @@ def _preamble(inspection: Inspection) -> str:
 
 def _anchored(entry: Any, folder: Path) -> Any:
     """The entry with its file named so that it is found from the folder."""
+    if isinstance(entry, list):
+        return [_anchored(choice, folder) for choice in entry]
     if isinstance(entry, dict):
-        return entry | {"file": _anchored(entry["file"], folder)}
+        key = ONE_OF if ONE_OF in entry else "file"
+        return entry | {key: _anchored(entry[key], folder)}
     path = Path(entry).expanduser()
     path = path.parent.resolve() / path.name
     base = folder.resolve()

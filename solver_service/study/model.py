@@ -16,6 +16,7 @@ from formulations.core.faults import Faults, InputError, suggestion
 from formulations.core.options import Options
 from formulations.core.shocks import Operation
 from solver_service.study import document
+from solver_service.study.choices import refuse_open_choices
 from solver_service.study.errors import input_error
 from solver_service.study.frames import Frame
 from solver_service.study.shock_files import read_shocks
@@ -205,6 +206,7 @@ class Study(Options):
         return self
 
     def __init__(self, /, **fields: Any) -> None:
+        refuse_open_choices(fields.get("data"))
         try:
             super().__init__(**fields | {"scenarios": _scenarios(fields.get("scenarios"))})
         except ValidationError as error:

@@ -149,6 +149,8 @@ class TableSource(Options):
             inherited = {key: getattr(part, key) or getattr(self, key) for key in _INHERITED}
             inherited["columns"] = self.columns | part.columns
             inherited["where"] = self.where | part.where
+            for header in self.where.keys() & part.where.keys():
+                inherited["where"][header] = [value for value in part.where[header] if value in self.where[header]]
             yield f"{path}.{kind}[{position}]", part.model_copy(update=inherited)
 
     def files(self, path: str) -> Iterator[tuple[str, TableSource]]:

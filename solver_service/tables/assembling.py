@@ -12,7 +12,7 @@ from solver_service.study.frames import Frame
 from solver_service.tables.cell_lists import as_records, matrix_from_records
 from solver_service.tables.combining import completed, stacked, with_settings
 from solver_service.tables.found import FoundTable, Remarks
-from solver_service.tables.joining import joined
+from solver_service.tables.joining import check_same_rows, joined
 from solver_service.tables.limits import check_records
 from solver_service.tables.reader import Declared, Reader, naming
 from solver_service.tables.records import Draft
@@ -88,7 +88,14 @@ class Assembly:
                     count += drafts[-1].count
                 with naming(f"`{path}`", path):
                     check_records(count, len(names), "stack" if source.stack else "join")
-        return Draft(count, list(names), lambda: stacked(_built(drafts), f"data.{path}"))
+
+        def build() -> Records:
+            parts = _built(drafts)
+            if source.join:
+                check_same_rows(parts, f"data.{path}", source.unmatched)
+            return stacked(parts, f"data.{path}", supplied, self._remarks)
+
+        return Draft(count, list(names), build)
 
     def _join(self, source: TableSource, path: str) -> Draft:
         declared = self._as_records

@@ -11,7 +11,7 @@ from formulations.accounts import conventions
 from formulations.core.declarations import Column, MatrixInput, RecordsInput
 from formulations.core.faults import InputError, listing
 from formulations.core.labels import LabelIndex, label_key
-from formulations.core.reading import Question
+from formulations.core.reading import Basis, Question
 from formulations.core.tables import Floats, Integers, Matrix, Records, texts
 from solver_service.study import TableSource
 from solver_service.tables.combining import completed, with_settings
@@ -55,7 +55,7 @@ def draft_cell_list(
 ) -> FoundTable[Draft]:
     """Find the list of cells. Infinity stands for an unknown cell, since NaN is a blank."""
     unknown = np.inf if declared.unknown_cells else None
-    wanted = Wanted(as_records(declared), [*supplied, *source.fill], unknown, ignored=("prior",))
+    wanted = Wanted(as_records(declared), [*supplied, *source.fill], unknown, ignored=("prior",), lists_cells=True)
     if source.grid:
         return draft_grid(sheet, source, grid_of(source), wanted)
     found = draft_records(sheet, source, wanted)
@@ -106,18 +106,15 @@ def matrix_from_records(records: Records, source: TableSource, declared: MatrixI
         _drop_listed_totals(layout, (cell_rows, cell_columns), values, square=declared.square)
     report_layout(records.source, layout, remarks, addressed=False)
     kept = np.flatnonzero(np.isin(cell_rows, layout.rows.positions) & np.isin(cell_columns, layout.columns.positions))
-    if declared.square and source.pair != "position":
-        rows, numbers = _numbered([*records["row"][kept], *records["column"][kept]])
-        columns = rows
-        cell_rows, cell_columns = np.split(numbers, 2)
-    elif len(kept) < len(values):
+    if len(kept) < len(values):
         rows, cell_rows = _numbered(records["row"][kept].tolist())
         columns, cell_columns = _numbered(records["column"][kept].tolist())
-    if declared.square and source.pair == "position":
-        if len(rows) != len(columns):
-            problem = f"its {len(rows)} rows cannot pair in order with its {len(columns)} columns"
-            raise InputError.at(f"{remarks.field}.pair", f"{records.source}: {problem}. Give them the same labels.")
+    if declared.square:
+        twins = _paired_in_order(rows, columns, records.source, remarks) if source.pair == "position" else columns
+        columns_by_cell = texts(twins)[cell_columns]
+        rows, numbers = _numbered([*texts(rows)[cell_rows], *columns_by_cell])
         columns = rows
+        cell_rows, cell_columns = np.split(numbers, 2)
 
     def locate(row: str, column: str) -> str | None:
         if row not in rows or column not in columns:
@@ -130,6 +127,21 @@ def matrix_from_records(records: Records, source: TableSource, declared: MatrixI
     order = order[values[order] != 0]
     cells = (cell_rows[order], cell_columns[order], values[order])
     return Matrix(rows, columns, cells, records.source, locate=locate, paired_in_order=source.pair == "position")
+
+
+def _paired_in_order(rows: Sequence[str], columns: Sequence[str], source: str, remarks: Remarks) -> list[str]:
+    """The row's label for each column. A list has no order of its own, so only labels without a twin pair in order."""
+    row_keys = set(map(label_key, rows))
+    column_keys = set(map(label_key, columns))
+    lone_rows = [label for label in rows if label_key(label) not in column_keys]
+    lone_columns = [label for label in columns if label_key(label) not in row_keys]
+    if len(lone_rows) != len(lone_columns):
+        problem = f"its {len(rows)} rows cannot pair in order with its {len(columns)} columns"
+        raise InputError.at(f"{remarks.field}.pair", f"{source}: {problem}. Give them the same labels.")
+    twins = dict(zip(lone_columns, lone_rows, strict=True))
+    for column, row in twins.items():
+        remarks.record(f"column '{column}'", f"the column of '{row}'", Basis.STATED, setting="pair")
+    return [twins.get(label, label) for label in columns]
 
 
 def refuse_unheaded_list(sheet: Sheet, declared: MatrixInput) -> None:

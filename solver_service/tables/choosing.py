@@ -59,9 +59,6 @@ def choose_sheet(
         doubt = f"{file}: several sheets could be the table `{declared.name}`."
         raise InputError([verdict.question(field, doubt, "sheet")])
     reason = f"{file}: `{declared.name}` was read from the sheet '{verdict.winner}'."
-    alike = [f"'{name}'" for name, attempt in shaped.items() if name in misfits and _is_alike(attempt, declared)]
-    if alike:
-        reason += f" {listing(alike)} looked like one too, but did not add up. Set `sheet` to choose."
     finding = Finding(declared.name, "sheet", verdict.winner, Basis.IDENTITY, reason, f"{field}.sheet")
     return _outcome(shaped[verdict.winner]).with_finding(finding, warn=True)
 
@@ -79,40 +76,21 @@ def _has_the_shape(attempt: FoundTable[Any] | InputError) -> bool:
 
 
 def _misfits(attempts: Mapping[str, FoundTable[Any] | InputError], declared: MatrixInput | RecordsInput) -> set[str]:
-    """The sheets that lose to another: those whose numbers or labels are not those of the expected kind of table.
+    """The sheets that hold something else than the expected kind of table.
 
-    A square table is never ruled out in favour of a smaller one, which is likely to be its summary.
+    One that is of that kind but does not add up is no misfit: it may be the year or the detail that the user wants.
     """
     if not isinstance(declared, MatrixInput):
         return set()
-    sizes = {}
-    misfits = set()
-    for name, attempt in attempts.items():
-        if isinstance(attempt, NotSquareError):
-            sizes[name] = attempt.paired
-            misfits.add(name)
-        elif isinstance(attempt, FoundTable) and isinstance(attempt.table, Matrix):
-            sizes[name] = len(attempt.table.rows)
-            if attempt.is_doubtful or (declared.evidence and not declared.evidence(attempt.table).fits):
-                misfits.add(name)
-    largest_sound = max((size for name, size in sizes.items() if name not in misfits), default=0)
-    if declared.square and largest_sound:
-        return {
-            name for name in misfits if sizes[name] < largest_sound or _is_read_beside(attempts[name], largest_sound)
-        }
-    return misfits
-
-
-def _is_alike(attempt: FoundTable[Any] | InputError, declared: MatrixInput | RecordsInput) -> bool:
-    """It has all the parts of the expected kind of table."""
-    if isinstance(attempt, InputError) or not isinstance(declared, MatrixInput) or not declared.evidence:
-        return False
-    return declared.whole and bool(declared.evidence(attempt.table).summary)
-
-
-def _is_read_beside(attempt: FoundTable[Any] | InputError, size: int) -> bool:
-    """A sound layout of the same size whose numbers do not fit holds something else, such as coefficients."""
-    return isinstance(attempt, FoundTable) and not attempt.is_doubtful and len(attempt.table.rows) == size
+    found = {name: attempt for name, attempt in attempts.items() if isinstance(attempt, FoundTable)}
+    if not declared.square:
+        judge = declared.evidence
+        return {name for name, one in found.items() if judge and not judge(one.table).summary}
+    # A table whose rows and columns do not pair by label loses only to a larger one, of which it may be a summary.
+    sizes = {name: error.paired for name, error in attempts.items() if isinstance(error, NotSquareError)}
+    sizes |= {name: len(one.table.rows) for name, one in found.items() if one.is_doubtful}
+    largest_sound = max((len(one.table.rows) for one in found.values() if not one.is_doubtful), default=0)
+    return {name for name, size in sizes.items() if size < largest_sound}
 
 
 def choose_table(sheet: Sheet, source: TableSource, declared: MatrixInput) -> FoundTable[Matrix]:
@@ -121,14 +99,18 @@ def choose_table(sheet: Sheet, source: TableSource, declared: MatrixInput) -> Fo
     if is_stated or not declared.whole or not declared.evidence or not sheet.addressed:
         return find_matrix(sheet, source, declared)
     areas = stacked_areas(sheet)
+    evidence = {}
     rivals = []
     for cells, title in areas.items():
         with contextlib.suppress(InputError, UnreadableError):
             found = find_matrix(sheet, source.model_copy(update={"range": cells}), declared)
-            if declared.evidence(found.table).fits:
-                rivals.append(Rival(found, f"{cells} ('{title}')" if title else cells))
-    if not rivals:
+            description = f"{cells} ('{title}')" if title else cells
+            evidence[description] = declared.evidence(found.table)
+            if evidence[description].summary:
+                rivals.append(Rival(found, description))
+    if not any(one.fits for one in evidence.values()):
         return find_matrix(sheet, source, declared)
+    rivals.sort(key=lambda rival: not evidence[rival.description].fits)
     field = f"data.{declared.name}"
     verdict = weigh(rivals)
     if not verdict.is_settled:

@@ -7,7 +7,7 @@ value's way back to the cell that it came from.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,6 +22,7 @@ from formulations.core.tables import Integers, Mask, Records
 from solver_service.study import TableSource
 from solver_service.tables.cells import flag_values
 from solver_service.tables.found import MOST_BAD_CELLS, CellFault, Remarks
+from solver_service.tables.numerals import Kind, readings
 
 
 def with_settings(records: Records, source: TableSource, declared: RecordsInput, remarks: Remarks) -> Records:
@@ -65,13 +66,19 @@ def completed(records: Records, declared: RecordsInput) -> Records:
     return records
 
 
-def stacked(parts: Sequence[Records], field: str) -> Records:
-    """The parts one after another. A column that a part lacks is blank in its rows."""
+def stacked(parts: Sequence[Records], field: str, filled: Collection[str], remarks: Remarks) -> Records:
+    """The parts one after another. A column that a part lacks is blank in its rows, until it is `filled`."""
     columns = {}
     for name in dict.fromkeys(name for part in parts for name in part.columns):
         is_text = holds_text(name, parts, field)
-        pieces = [part[name] if name in part.columns else blanks(len(part), is_text=is_text) for part in parts]
-        columns[name] = np.concatenate(pieces)
+        columns[name] = np.concatenate([column_of(part, name, is_text=is_text) for part in parts])
+        lacking = source_of(part for part in parts if name not in part.columns)
+        if lacking and not is_text and name not in filled:
+            reason = (
+                f"{lacking}: there is no column '{name}', as other parts of the stack have, so it is blank in those "
+                "rows. Map it with `columns`, or set `fill`."
+            )
+            remarks.warn(f"{name} in {lacking}", "blank", Basis.ASSUMED, reason, "fill")
     starts = np.cumsum([0, *map(len, parts)])
 
     def locate(row: int, column: str) -> str:
@@ -88,13 +95,23 @@ def source_of(parts: Iterable[Records]) -> str:
 
 def holds_text(name: str, parts: Iterable[Records], field: str) -> bool:
     """Whether the column is of text. Only an open table's parts can disagree, and that is refused."""
-    sources = {part[name].dtype == object: part.source for part in parts if name in part.columns}
+    having = [part for part in parts if name in part.columns]
+    # An empty column is of either kind.
+    telling = [part for part in having if not is_blank(part[name]).all()] or having[:1]
+    sources = {part[name].dtype == object: part.source for part in telling}
     if len(sources) > 1:
         raise InputError.at(
             field,
             f"The column '{name}' holds text in {sources[True]} and numbers in {sources[False]}. Make them alike.",
         )
     return next(iter(sources))
+
+
+def column_of(records: Records, name: str, *, is_text: bool) -> NDArray[Any]:
+    """The column, or blanks of this kind where the records lack it or have it empty."""
+    if name in records.columns and (records[name].dtype == object) == is_text:
+        return records[name]
+    return blanks(len(records), is_text=is_text)
 
 
 def blanks(count: int, *, is_text: bool) -> NDArray[Any]:
@@ -135,6 +152,9 @@ def declared_column(name: str, records: Records, declared: RecordsInput) -> Colu
 
 def _filled(records: Records, name: str, text: str, declared: RecordsInput) -> Records:
     column = declared_column(name, records, declared)
+    if declared.open and (name not in records.columns or is_blank(records[name]).all()):
+        records = replace(records, columns={key: cells for key, cells in records.columns.items() if key != name})
+        column = Column(name, "number" if readings(text)[0] == Kind.NUMBER else "text")
     value = _fill_value(text, column, f"data.{declared.name}.fill.{name}")
     given = records[name] if name in records.columns else blanks(len(records), is_text=column.kind == "text")
     was_blank = is_blank(given)
@@ -191,11 +211,13 @@ def _summed(records: Records, setting: bool | list[str], declared: RecordsInput)
         added = setting
         for name in added:
             _require_numbers(records, name, declared, field)
+    elif declared.open:
+        raise InputError.at(field, "This table has no key of its own. List the columns to add; the others are the key.")
     else:
         added = [name for name, column in columns.items() if column.kind == "number" and column.additive]
     keys = [name for name in declared.key if name in columns]
     if not declared.key:
-        keys = [name for name, column in columns.items() if column.kind == "text"]
+        keys = [name for name, column in columns.items() if name not in added]
     groups = key_numbers([records[name] for name in keys], len(records))
     firsts = np.unique(groups, return_index=True)[1]
     # Groups are numbered by first appearance, since the order of periods and labels can matter.

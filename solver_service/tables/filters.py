@@ -16,7 +16,7 @@ from solver_service.study import TableSource
 from solver_service.tables.addresses import column_number
 from solver_service.tables.found import Remarks
 from solver_service.tables.headings import SEARCHED_ROWS
-from solver_service.tables.sheet import Sheet
+from solver_service.tables.sheet import Sheet, cell_key
 
 MOST_HEADER_CELLS = 2000
 
@@ -103,6 +103,8 @@ def with_rows_kept(sheet: Sheet, source: TableSource, remarks: Remarks) -> tuple
     for title, values in sorted(source.where.items()):
         field = f"{remarks.field}.where.{title}"
         columns.append(require_column(sheet, header, title, field))
+        if not values:
+            raise InputError.at(field, f"{sheet.source}: this and the `where` around it share no value. Widen one.")
         kept &= _rows_with(values, sheet, columns[-1], is_body, title, remarks)
     conditions = listing(f"{title} is {' or '.join(values)}" for title, values in sorted(source.where.items()))
     if not kept.any():
@@ -115,11 +117,11 @@ def _rows_with(values: Sequence[str], sheet: Sheet, column: int, is_body: Mask, 
     """The rows that have one of the values in this column. A value that none has may be misspelt, and is named."""
     codes = sheet.codes[:, column] * sheet.filled[:, column]
     labels = {code: sheet.label(code) for code in np.unique(codes[is_body]).tolist()}
-    wanted = set(map(label_key, values))
-    matching = [code for code, label in labels.items() if label_key(label) in wanted]
-    present = {label_key(labels[code]) for code in matching}
+    wanted = set(map(cell_key, values))
+    matching = [code for code, label in labels.items() if cell_key(label) in wanted]
+    present = {cell_key(labels[code]) for code in matching}
     for value in values:
-        if label_key(value) not in present:
+        if cell_key(value) not in present:
             remedy = suggestion(value, filter(None, labels.values()))
             problem = f"{sheet.source}: no row has '{value}' under '{title}'. {remedy}"
             if not matching:

@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from formulations.core.declarations import Column, Grid, RecordsInput
-from formulations.core.faults import InputError, listing
+from formulations.core.faults import Faults, InputError, listing
+from formulations.core.labels import label_key
 from formulations.core.reading import Basis
-from formulations.core.tables import Integers, Records, texts
+from formulations.core.tables import Integers, Mask, Records, texts
 from solver_service.study import TableSource
 from solver_service.tables.addresses import area, column_letters
 from solver_service.tables.cells import Cells
 from solver_service.tables.filters import columns_headed, headers_in, require_column, with_marks_read, with_rows_kept
 from solver_service.tables.found import FoundTable, Remarks
+from solver_service.tables.grid_totals import settle_grid_totals
 from solver_service.tables.headers import declared_columns
-from solver_service.tables.headings import Side, best_labels, filled_down
+from solver_service.tables.headings import Side, best_labels, filled_down, heads_labels, is_note
 from solver_service.tables.layout import find_layout
 from solver_service.tables.limits import UnreadableError, check_records
 from solver_service.tables.records import Draft, Wanted, copy_cells
 from solver_service.tables.sheet import Sheet
-from solver_service.tables.totals import drop_named_totals, drop_totals
+from solver_service.tables.totals import drop_named_totals
 from solver_service.tables.trimming import Layout, report_layout
 
 
@@ -54,7 +56,7 @@ def grid_of(source: TableSource) -> Grid:
 
 
 def draft_grid(sheet: Sheet, source: TableSource, grid: Grid, wanted: Wanted) -> FoundTable[Draft]:
-    """One record for each filled cell of the grid, a column at a time, so that periods keep their order."""
+    """One record for each cell of the grid, a column at a time. A blank rate or limit gives none."""
     declared = wanted.declared
     remarks = Remarks(declared.name)
     remarks.add_sheet(sheet)
@@ -63,11 +65,10 @@ def draft_grid(sheet: Sheet, source: TableSource, grid: Grid, wanted: Wanted) ->
     layout = find_layout(sheet, source, square=False, whole=True)
     beside = _lines_beside(sheet, layout, source, grid, declared, filtering, remarks)
     value = next((column for column in declared.columns if column.name == grid.value), Column(grid.value, "number"))
-    if value.additive and layout.rows and layout.columns and not source.range:
-        drop_totals(sheet.amounts, layout, square=False)
-    else:
-        # A rate that happens to be the sum of two others is still a rate.
-        drop_named_totals(layout)
+    drop_named_totals(layout)
+    if value.additive and not source.range:
+        # A rate that happens to be the sum of two others is still a rate, and what `range` holds is data.
+        settle_grid_totals(sheet, layout, remarks.field)
     if not layout.rows or not layout.columns:
         raise UnreadableError("it holds no grid of numbers under labels. Check the sheet, or give `range`.")
     report_layout(sheet.source, layout, remarks, addressed=sheet.addressed)
@@ -82,6 +83,13 @@ def draft_grid(sheet: Sheet, source: TableSource, grid: Grid, wanted: Wanted) ->
         problem = f"`grid` leaves out the column {listing(map(repr, missing))}"
         raise InputError.at(f"{remarks.field}.grid", f"{sheet.source}: {problem}. Name it there, or set `fill`.")
     is_filled = sheet.filled[np.ix_(layout.rows.positions, layout.columns.positions)]
+    filled_rows = np.asarray(is_filled.any(axis=1))
+    filled_columns = np.asarray(is_filled.any(axis=0))
+    _check_column_labels(sheet, layout, above, filled_columns, remarks.field)
+    # A blank amount is zero. Its record keeps the place of its period, which may have no other.
+    blank_is_zero = wanted.lists_cells or (value.required and value.additive and not value.may_be_unknown)
+    if blank_is_zero or value.name in source.fill:
+        is_filled = np.outer(_has_labels(layout.rows, filled_rows), _has_labels(layout.columns, filled_columns))
     count = int(is_filled.sum())
     check_records(count, len(names), "grid")
 
@@ -94,10 +102,38 @@ def draft_grid(sheet: Sheet, source: TableSource, grid: Grid, wanted: Wanted) ->
         cells |= {name: line.cells(sheet, columns, rows, is_row=True) for name, line in above.items()}
         cells[grid.value] = numbers
         origins = Records({}, sheet.source, locate=lambda record, name: cells.get(name, numbers).origin(record))
-        return copy_cells(cells, origins, replace(wanted, declared=_as_read_from_a_grid(declared, value, names)))
+        as_read = _as_read_from_a_grid(declared, value, names)
+        records = copy_cells(cells, origins, replace(wanted, declared=as_read, supplied=[*wanted.supplied, value.name]))
+        if not blank_is_zero or value.name in source.fill:
+            return records
+        amounts = np.where(np.isnan(records[value.name]), 0.0, records[value.name])
+        return replace(records, columns={**records.columns, value.name: amounts})
 
     cells_used = area(layout.rows.positions, layout.columns.positions) if sheet.addressed else ""
     return remarks.about(Draft(count, names, build), cells_used)
+
+
+def _has_labels(side: Side, has_numbers: Mask) -> Mask:
+    """The rows or columns that are members: a heading without numbers is one too, if it is not a note."""
+    return has_numbers | np.array([bool(label) and not is_note(label) for label in side.labels], dtype=bool)
+
+
+def _check_column_labels(
+    sheet: Sheet, layout: Layout, above: Mapping[str, _Line], has_numbers: Mask, field: str
+) -> None:
+    """Refuse a column of numbers without a label, or with the label of another."""
+    seen: dict[tuple[str, ...], int] = {}
+    with Faults() as faults:
+        for column in np.array(layout.columns.positions)[has_numbers].tolist():
+            labels = tuple(label_key((line.labels or {})[column]) for line in above.values())
+            name = f"{sheet.source}: column {column_letters(column)}"
+            if not labels[-1]:
+                faults.add(field, f"{name} has numbers but no label. Label it, or leave it out with `range`.")
+            elif seen.setdefault(labels, column) != column:
+                remedy = (
+                    "Rename it, or if a row above tells them apart, give both rows as `column_labels`, with `range`."
+                )
+                faults.add(field, f"{name} repeats the label of column {column_letters(seen[labels])}. {remedy}")
 
 
 def _as_read_from_a_grid(declared: RecordsInput, value: Column, names: Sequence[str]) -> RecordsInput:
@@ -121,7 +157,7 @@ def _lines_beside(
     Any of them that was taken for a column of numbers, as numeric codes are, is removed from the layout.
     """
     headed = _headed_columns(sheet, layout, source, grid, declared)
-    set_aside = {*headed.values(), *filtering}
+    set_aside = set(headed.values())
     for name, column in headed.items():
         basis = Basis.STATED if name in source.columns else Basis.CONVENTION
         remarks.record(f"column {column_letters(column)}", name, basis, setting="columns")
@@ -135,6 +171,13 @@ def _lines_beside(
         if len(spare) < len(names) and column not in set_aside:
             spare[column] = sheet.texts(rows.positions, column)
             set_aside.add(column)
+    set_aside.update(filtering)
+    for column in filtering:
+        # A column that `where` looks at is no label, unless the rows have no other.
+        if len(spare) > len(names):
+            spare.pop(column, None)
+    if len(spare) > len(names) and not source.row_labels:
+        _refuse_numbers_among_labels(sheet, layout, spare)
     layout.columns = layout.columns.take(
         [k for k, column in enumerate(layout.columns.positions) if column not in set_aside]
     )
@@ -175,6 +218,17 @@ def _headed_columns(
                 sheet, (rows or header_rows)[-1], title, f"data.{declared.name}.columns.{name}"
             )
     return headed
+
+
+def _refuse_numbers_among_labels(sheet: Sheet, layout: Layout, spare: Iterable[int]) -> None:
+    """A headed column of numbers to the left of the labels may belong to the grid, and must not be lost."""
+    for column in spare:
+        header = next(filter(None, sheet.texts(layout.columns.lines, column)), "") if layout.columns.lines else ""
+        if header and not heads_labels(header) and not sheet.textual[layout.rows.positions, column].any():
+            raise UnreadableError(
+                f"column {column_letters(column)} ('{header}') holds numbers, but stands among the labels of the grid. "
+                "Say where each is with `range`, `row_labels` and `column_labels`, or name it in `grid` or `columns`."
+            )
 
 
 def _check_spare_labels(sheet: Sheet, side: Side, name: str, remarks: Remarks) -> None:

@@ -147,11 +147,40 @@ def check_header(
                     f"`columns: {{{meant}: null}}`.",
                 )
             )
-    missing = header.lacks(declared, [*supplied, *misspelt])
+    missing = header.lacks(declared, [*supplied, *misspelt] if header.found else source.fill)
     if missing or not header.found:
         faults.append(header_question(sheet, header, source, declared, missing))
+    else:
+        faults += _doubts_about_numbers(sheet, header, source, declared)
     if faults:
         raise InputError(faults)
+
+
+def _doubts_about_numbers(sheet: Sheet, header: Header, source: TableSource, declared: RecordsInput) -> list[Question]:
+    """Ask where a setting would silently cost the table some of its numbers."""
+    field = f"data.{declared.name}"
+    spare = [
+        title
+        for position, title in unused_columns(sheet, header).items()
+        if title not in source.where and _holds_numbers(sheet, header.row, position, _SAMPLED_ROWS)
+    ]
+    questions = []
+    for column in (column for column in declared.columns if column.kind == "number"):
+        name = column.name
+        is_only_filled = column.required and name in source.fill and name not in {*header.found, *source.columns}
+        if is_only_filled and spare:
+            message = (
+                f"{sheet.source}: `fill` would give every row the same '{name}', though '{spare[0]}' holds numbers. "
+                f"Add `{yaml_line('columns', {name: spare[0]})}`, or `columns: {{{name}: null}}` if they are not it."
+            )
+            questions.append(Question(field, message, setting=f"{field}.columns"))
+        elif (source.columns.get(name) or "").startswith("$") and sheet.numeric[header.row, header.places[name]]:
+            message = (
+                f"{sheet.source}, {sheet.address(header.row, header.places[name])}: this number stands where a header "
+                "is expected. If it is one, give it in `columns` in place of the letter; if not, add a row of headers."
+            )
+            questions.append(Question(field, message, setting=f"{field}.columns"))
+    return questions
 
 
 def header_question(

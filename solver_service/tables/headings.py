@@ -188,7 +188,8 @@ def is_header(sheet: Sheet, row: int, columns: Sequence[int], labels: Sequence[i
     filled, textual = sheet.filled[row, columns], sheet.textual[row, columns]
     if is_withheld(sheet, row, columns, labels):
         return False
-    if not sheet.numeric[row, columns].any():
+    # A sheet's margin may hold the row's number, beside headings that span several columns each.
+    if 20 * sheet.numeric[row, columns].sum() <= textual.sum():
         return bool(textual.any())
     numbers = sheet.numbers[row, columns][filled & ~textual]
     if textual.sum() >= max(0.6 * len(columns), 3):

@@ -12,9 +12,19 @@ from numpy.typing import NDArray
 
 from formulations.core.declarations import RecordsInput
 from formulations.core.faults import InputError, listing
+from formulations.core.labels import label_key
 from formulations.core.reading import Basis, Question
-from formulations.core.tables import Integers, Records
-from solver_service.tables.combining import blanks, holds_text, is_blank, key_numbers, key_text, source_of
+from formulations.core.tables import Integers, Mask, Records
+from solver_service.tables.combining import (
+    blanks,
+    column_of,
+    declared_column,
+    holds_text,
+    is_blank,
+    key_numbers,
+    key_text,
+    source_of,
+)
 from solver_service.tables.found import Remarks
 from solver_service.tables.limits import check_records
 
@@ -30,10 +40,26 @@ def joined(parts: Sequence[Records], declared: RecordsInput, unmatched: str | No
         parts: The tables, each with only the columns that its file gave.
         declared: The table that they make together.
         unmatched: `keep` or `drop` for rows that find no match. Without it, they are kept, with a warning, if only one
-            of two tables has any. If both have, the likeliest cause is a misspelt label, and the user is asked.
+            of two tables has any. If both have, or the key is a pair of labels, the user is asked.
         remarks: Takes the warnings.
     """
     return functools.reduce(lambda left, right: _Join(left, right, declared, remarks).records(unmatched), parts)
+
+
+def check_same_rows(parts: Sequence[Records], field: str, unmatched: str | None) -> None:
+    """Matrices that are joined stand side by side. Ask if two each have a row that the other lacks."""
+    if unmatched == "drop":
+        raise InputError.at(f"{field}.unmatched", "No row of a matrix is dropped by `join`. Choose rows with `where`.")
+    labels = [{label_key(label): label for label in part["row"]} for part in parts]
+    for part, own in zip(parts[1:], labels[1:], strict=True):
+        theirs = [label for key, label in labels[0].items() if key not in own]
+        ours = [label for key, label in own.items() if key not in labels[0]]
+        if ours and theirs and not unmatched:
+            message = (
+                f"{parts[0].source} has the rows {listing(map(repr, theirs))}, and {part.source} has "
+                f"{listing(map(repr, ours))} instead. Correct any misspelt label, or set `unmatched: keep`."
+            )
+            raise InputError([Question(f"{field}.join", message, setting=f"{field}.unmatched")])
 
 
 @dataclass
@@ -46,6 +72,13 @@ class _Side:
     """The records that find no match."""
     has_whole_key: bool
     """It has all the key columns of both, so that a record of it can stand without a match."""
+
+
+def _repeats(side: _Side, keys: Sequence[str]) -> Mask:
+    """The records that have the keys of an earlier one."""
+    records = side.records
+    numbers = key_numbers([records[name] for name in keys if name in records.columns], len(records))
+    return np.unique(numbers, return_index=True)[1][numbers] != np.arange(len(records))
 
 
 class _Join:
@@ -69,6 +102,27 @@ class _Join:
             _Side(records, groups, np.flatnonzero(~np.isin(groups, others)), set(keys) <= set(records.columns))
             for records, groups, others in ((left, left_groups, right_groups), (right, right_groups, left_groups))
         )
+        self._refuse_repeats(self._left, self._right, keys, declared)
+        self._refuse_repeats(self._right, self._left, keys, declared)
+        remarks.record(
+            f"{left.source} and {right.source}", f"matched on {listing(self._keys)}", Basis.STATED, "", "join"
+        )
+
+    def _refuse_repeats(self, side: _Side, other: _Side, keys: Sequence[str], declared: RecordsInput) -> None:
+        """Rows that repeat a key would each take the other table's amounts, which would then count twice."""
+        repeats = _repeats(side, keys) & np.isin(side.groups, other.groups)
+        columns = (declared_column(name, other.records, declared) for name in other.records.columns if name not in keys)
+        has_amounts = not declared.open and any(column.kind == "number" and column.additive for column in columns)
+        if not has_amounts:
+            repeats &= np.isin(side.groups, other.groups[_repeats(other, keys)])
+        if repeats.any():
+            row = int(repeats.argmax())
+            raise InputError.at(
+                self._field,
+                f"{side.records.origin(row, self._keys[0])}: {key_text(side.records, row, self._keys)} comes again, so "
+                f"a row of {other.records.source} would be counted twice. The tables are matched on "
+                f"{listing(self._keys)}. Give this part `sum` or `where`, or map another key with `columns`.",
+            )
 
     def records(self, unmatched: str | None) -> Records:
         """The joined table. Its size is checked before any of it is made."""
@@ -105,10 +159,12 @@ class _Join:
     def _report_lone_rows(self, unmatched: str | None, keeps_left: bool, keeps_right: bool) -> None:
         sides = [(self._left, self._right, keeps_left), (self._right, self._left, keeps_right)]
         lone = [(side, self._lone_text(side, other), keeps) for side, other, keeps in sides if len(side.lone)]
-        if len(lone) == 2 and not unmatched:
+        # In a table of pairs, such as lanes, a pair that one file leaves out may be meant not to exist.
+        is_of_pairs = len(self._keys) > 1 and self._left.has_whole_key and self._right.has_whole_key
+        if (len(lone) == 2 or (lone and is_of_pairs)) and not unmatched:
             message = (
-                f"{lone[0][1]}. {lone[1][1]}. Correct any misspelt label, or set `unmatched` to `keep` such rows "
-                "with blanks, or to `drop` them."
+                f"{'. '.join(text for _, text, _ in lone)}. Correct any misspelt label, or set `unmatched` to "
+                "`keep` such rows with blanks, or to `drop` them."
             )
             setting = f"{self._remarks.field}.unmatched"
             raise InputError([Question(self._field, message, rivals=("keep", "drop"), setting=setting)])
@@ -132,6 +188,9 @@ class _Join:
             is_from_right[name] = is_blank(ours) & (right_rows != _NO_ROW) & (name in right.columns)
             columns[name] = np.where(is_from_right[name], theirs, ours)
             clashes = ~is_blank(ours) & ~is_blank(theirs) & (ours != theirs)
+            if self._is_text[name] and name not in self._keys:
+                pairs = zip(ours[clashes], theirs[clashes], strict=True)
+                clashes[clashes.copy()] = [label_key(one) != label_key(other) for one, other in pairs]
             if name not in self._keys and clashes.any():
                 row = int(clashes.argmax())
                 raise InputError.at(
@@ -150,5 +209,6 @@ class _Join:
     def _taken(self, records: Records, name: str, rows: Integers) -> NDArray[Any]:
         values = blanks(len(rows), is_text=self._is_text[name])
         if name in records.columns:
-            values[rows != _NO_ROW] = records[name][rows[rows != _NO_ROW]]
+            given = column_of(records, name, is_text=self._is_text[name])
+            values[rows != _NO_ROW] = given[rows[rows != _NO_ROW]]
         return values

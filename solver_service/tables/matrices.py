@@ -100,11 +100,13 @@ def _from_grid(sheet: Sheet, source: TableSource, declared: MatrixInput, *, vect
 
 
 def _filtered(sheet: Sheet, source: TableSource, remarks: Remarks) -> Sheet:
-    """A column in which `where` keeps one value says nothing more, and must not be read as labels or numbers."""
+    """A column in which `where` keeps one value says nothing more, unless it holds the label of the only row kept."""
     sheet, columns = with_rows_kept(sheet, source, remarks)
     values = [values for _, values in sorted(source.where.items())]
     spent = {column for column, kept in zip(columns, values, strict=True) if len(kept) == 1}
-    if not spent:
+    is_kept = sheet.numeric.any(axis=1)
+    has_other_labels = np.delete(sheet.textual[is_kept], list(spent), axis=1).any()
+    if not spent or not (has_other_labels or is_kept.sum() > 1):
         return sheet
     return sheet.within(range(sheet.shape[0]), [column for column in range(sheet.shape[1]) if column not in spent])
 

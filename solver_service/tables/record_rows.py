@@ -18,7 +18,9 @@ from solver_service.tables.sheet import Sheet
 _MOST_SUBTOTALS = 5000
 
 
-def record_rows(sheet: Sheet, header: Header, declared: RecordsInput, remarks: Remarks) -> Integers:
+def record_rows(
+    sheet: Sheet, header: Header, declared: RecordsInput, remarks: Remarks, *, has_subtotals: bool
+) -> Integers:
     """The rows that hold records. Any other that could have been one is named in `remarks`."""
     places = header.places
     columns = sorted(set(places.values()))
@@ -31,7 +33,8 @@ def record_rows(sheet: Sheet, header: Header, declared: RecordsInput, remarks: R
     keys = [places[column.name] for column in given if column.kind == "text"]
     required = [places[column.name] for column in given if column.required]
 
-    subtotals = _subtotals(sheet, rows, keys, [column for column in columns if column not in keys])
+    amounts = [column for column in columns if column not in keys]
+    subtotals = _subtotals(sheet, rows, keys, amounts) if has_subtotals else set()
     reasons = dict.fromkeys(sorted(subtotals), ("", "a total", Basis.IDENTITY))
     rows = rows[~np.isin(rows, list(subtotals))]
     strays = _totals_and_notes(sheet, header.row, rows, columns, keys, required)

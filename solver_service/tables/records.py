@@ -51,12 +51,14 @@ class Wanted:
         supplied: The required columns that need not be in this file, since a setting or another file gives them.
         unknown: The number that stands for `?`, if that is allowed.
         ignored: Headers that are not used and need no remark.
+        lists_cells: The records are the cells of a matrix, whose totals are whole rows and columns of it.
     """
 
     declared: RecordsInput
     supplied: Collection[str] = ()
     unknown: float | None = None
     ignored: Collection[str] = ()
+    lists_cells: bool = False
 
 
 def read_records(
@@ -92,7 +94,7 @@ def draft_records(sheet: Sheet, source: TableSource, wanted: Wanted) -> FoundTab
     unused = unused_columns(sheet, header)
     surplus = [title for column, title in unused.items() if column not in filtering and title not in wanted.ignored]
     _report_columns(sheet, header, source, surplus, remarks)
-    rows = record_rows(sheet, header, declared, remarks)
+    rows = record_rows(sheet, header, declared, remarks, has_subtotals=not wanted.lists_cells)
     places = header.places
     # Records that simply are a sheet's rows need only a number each to say where they came from.
     numbers = _Numbered(rows + 1 if sheet.addressed else rows - header.row)

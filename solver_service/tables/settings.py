@@ -18,6 +18,12 @@ def check_settings(source: TableSource, path: str, declared: MatrixInput | Recor
         can_pair = isinstance(declared, MatrixInput) and (declared.square or (declared.whole and declared.evidence))
         if source.pair and not can_pair:
             faults.add(f"{field}.pair", f"The rows of `{declared.name}` do not pair with its columns. Leave it out.")
+        elif source.pair and path != declared.name:
+            faults.add(
+                f"{field}.pair", "Rows pair with columns in the whole table. Move this beside `stack` or `join`."
+            )
+        if isinstance(declared, MatrixInput) and not source.file and "value" in source.fill:
+            faults.add(f"{field}.fill", "The cells that no part of a matrix has are zero. Give `fill` to a part.")
         _check_names(source, field, declared if isinstance(declared, RecordsInput) else as_records(declared), faults)
         for key, parts in (("stack", source.stack), ("join", source.join)):
             for position, part in enumerate(parts):

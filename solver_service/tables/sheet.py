@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -16,6 +17,8 @@ from solver_service.study.frames import FORMULA_STARTS, Frame, cell_text
 from solver_service.tables.addresses import column_letters
 from solver_service.tables.limits import EmptyError, UnreadableError, check_cells
 from solver_service.tables.numerals import NO_VALUE, WITHHELD, Kind, read_numbers
+
+_ZERO_DECIMALS = re.compile(r"^(-?(?:0|[1-9]\d*))\.0+$")
 
 
 @dataclass(frozen=True)
@@ -121,10 +124,10 @@ class Sheet:
 
     def _holding(self, marks: Sequence[str]) -> Mask:
         """The cells that hold one of the marks. A mark may be a number, such as 9999."""
-        keys = set(map(label_key, marks))
+        keys = set(map(cell_key, marks))
         any_number = any(character.isdigit() for mark in marks for character in mark)
         candidates = self.filled if any_number else self.filled & (self.kinds != Kind.NUMBER)
-        codes = [code for code in np.unique(self.codes[candidates]).tolist() if label_key(self.label(code)) in keys]
+        codes = [code for code in np.unique(self.codes[candidates]).tolist() if cell_key(self.label(code)) in keys]
         return np.isin(self.codes, codes)
 
     @property
@@ -193,6 +196,11 @@ class Sheet:
             return f"'{shown}' is not a number. Type one, or if the mark means zero, set `zero: [\"{shown}\"]`."
         wanted = "finite number" if kind == Kind.BROKEN else "number"
         return f"'{shown}' is not a {wanted}. Type a number there, or leave it empty."
+
+
+def cell_key(text: str) -> str:
+    """What a cell and a value in a setting are compared by. `2024.0` is 2024, but `01` is not 1."""
+    return _ZERO_DECIMALS.sub(r"\1", label_key(text))
 
 
 def _label(cell: str | float) -> str:

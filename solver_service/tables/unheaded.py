@@ -35,8 +35,8 @@ def draft_any_layout(
     has_label_ranges = bool(source.row_labels or source.column_labels)
     if source.columns or declared.open:
         return draft_records(sheet, source, wanted)
-    is_headed = not Header(*find_header(sheet, declared)).lacks(declared, wanted.supplied)
-    if is_headed and not has_label_ranges:
+    header = Header(*find_header(sheet, declared))
+    if not header.lacks(declared) and not has_label_ranges:
         return draft_records(sheet, source, wanted)
 
     required = [column for column in declared.columns if column.required]
@@ -47,6 +47,8 @@ def draft_any_layout(
     grid = _known_grid(sheet, source, found, wanted, others)
     if grid:
         return grid
+    if header.found and not header.lacks(declared, wanted.supplied) and not has_label_ranges:
+        return draft_records(sheet, source, wanted)
     if may_be_a_vector and _is_a_vector(found.table, wanted):
         return _vector(found, wanted)
     if may_be_a_vector and (has_label_ranges or source.range):

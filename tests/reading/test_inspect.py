@@ -25,12 +25,12 @@ SAMS = [
 # By file, the sheet of each table that its publisher's own results are made from.
 TABLES = {
     "ONS_UK_IO_2019.xlsx": {"table": "IOT"},
-    "Scotland_IO_2019.xlsx": {"table": "IxI"},
     "2002_IOMakeUse_summary.xls": {"make": "NAICSMakeSummary", "use": "NAICSUseSummary"},
     "Matriz_de_Insumo_Produto_2015_Nivel_67.xls": {"supply": "01", "use": "03"},
     "final_SUT_s2.xlsx": {"supply": "make_tbl", "use": "use_tbl_adj"},
 }
 QUESTIONS = {
+    "Scotland_IO_2019.xlsx": "'IxI', 'PxP'",
     "Croatia_2010.xlsx": "A519:CF598 ('1800 - Symmetric input-output table for domestic production",
     "2002_Requirements_summary.xls": "Give one of: `flows`",
     "68_tab2_2010.xls": "its supply table is needed too",
@@ -75,7 +75,7 @@ def test_any_other_published_workbook_is_refused_only_with_its_questions(name, t
 
 
 def test_an_offered_range_is_an_answer():
-    """The multipliers are NumPy's, from the cells of the domestic table without the sector U, which only uses itself."""
+    """The multipliers are NumPy's, from the domestic table without the sector U, which only uses itself."""
     study = inspected(shared("io/Croatia_2010.xlsx"), "--range", "A519:CF598")["study"]
     base = solved(study | {"options": {"exclude": "CPA_U"}})["base"]
     assert column(base, "multipliers", "output_type_1")[:3] == pytest.approx([1.600973, 1.565361, 1.468124], abs=1e-6)
@@ -110,6 +110,32 @@ def test_two_files_for_one_table_are_a_question(tmp_path):
     paths = [shutil.copy(DATASETS / name / "sam.csv", tmp_path / f"{name}.csv") for name in ("fiscal", "stdcge")]
     (question,) = inspected(*paths)["questions"]
     assert (question["setting"], question["rivals"]) == ("data.sam", ["fiscal.csv", "stdcge.csv"])
+
+
+@pytest.mark.parametrize(
+    ("extra", "expected"),
+    [
+        ({"north": "site,quantity; Shop,4"}, "Several tables could be `demand`: demand.csv, north.csv"),
+        ({"limits_2025": "site,capacity; Works,5"}, "not clear which table limits_2025.csv is"),
+        ({"scratch": ",a,b; x,1,2"}, "not clear which table scratch.csv is"),
+    ],
+)
+def test_no_file_of_numbers_is_dropped_unasked(tmp_path, extra, expected):
+    tables = {"supply": "site; Works", "demand": "site,quantity; Shop,7", "lanes": "origin,destination; Works,Shop"}
+    (question,) = inspected(*written(tmp_path, **tables | extra).values(), "--write", tmp_path / "study")["questions"]
+    assert expected in question["message"]
+    assert question["message"] in cli("run", tmp_path / "study" / "study.yaml").err
+
+
+def test_a_table_whose_flows_nearly_balance_is_no_sam(tmp_path):
+    text = ",farms,mills,Total intermediate,Households,Total use; farms,10,30,40,60,100; mills,29,40,69,131,200; "
+    text += "Total intermediate,39,70,109,,; Value added,61,130,,,; Output,100,200,,,"
+    assert inspected(written(tmp_path, data=text)["data"])["formulation"] == "input_output"
+
+
+def test_a_named_formulation_takes_the_one_file_as_its_table(tmp_path):
+    path = shutil.copy(DATASETS / "fiscal" / "sam.csv", tmp_path / "accounts 2019.csv")
+    assert inspected(path, "--formulation", "sam_multipliers")["study"]["data"] == {"sam": str(path)}
 
 
 def test_doubts_come_first_with_their_settings():

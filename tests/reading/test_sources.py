@@ -46,7 +46,8 @@ def files(tmp_path):
     return lambda **texts: list(written(tmp_path, **texts).values())
 
 
-ORDERS = "Order book; Status,Customer,Tonnes,Year; shipped,Shop,10,2024; Shipped ,Shop,5,2024; open,Shop,n/a,2024; shipped,Kiosk,2,2023"
+ORDERS = "Order book; Status,Customer,Tonnes,Year; "
+ORDERS += "shipped,Shop,10,2024; Shipped ,Shop,5,2024.0; open,Shop,n/a,2024; shipped,Kiosk,2,2023"
 MAPPED = {"columns": {"site": "Customer", "quantity": "Tonnes"}, "where": {"Status": "shipped"}}
 
 
@@ -54,8 +55,8 @@ def test_columns_where_fill_scale_and_sum_together(files):
     (orders,) = files(orders=ORDERS)
     source = {"file": orders, **MAPPED, "fill": {"product": "tea"}, "scale": {"quantity": 1000}, "sum": True}
     assert rows("demand", source, "site", "product", "quantity") == [("Shop", "tea", 15000), ("Kiosk", "tea", 2000)]
-    source["where"] = {"Status": "shipped", "Year": 2023}
-    assert rows("demand", source, "site", "quantity") == [("Kiosk", 2000)]
+    source["where"] = {"Status": "shipped", "Year": 2024}
+    assert rows("demand", source, "site", "quantity") == [("Shop", 15000)]
     assert found("demand", source).notes == []
 
 
@@ -149,7 +150,7 @@ def test_a_grid_with_two_columns_of_labels(files, names):
     source = {"file": path, "grid": {"rows": ["site", "product"], "columns": "period", "value": "quantity"}}
     assert rows("demand", source, "site", "product", "period", "quantity") == [
         *(("Shop", "1", "Jan", 10), ("Shop", "2", "Jan", 30), ("Kiosk", "1", "Jan", 50)),
-        *(("Shop", "1", "Feb", 20), ("Kiosk", "1", "Feb", 60)),
+        *(("Shop", "1", "Feb", 20), ("Shop", "2", "Feb", 0), ("Kiosk", "1", "Feb", 60)),
     ]
 
 
@@ -157,6 +158,77 @@ def test_one_name_does_not_swallow_two_kinds_of_label(files):
     (path,) = files(plan="Customer,Item,Jan,Feb; Shop,tea,1,2; Shop,jam,3,5; Kiosk,tea,7,4; Kiosk,jam,9,1")
     source = {"file": path, "grid": {"rows": "site", "columns": "period", "value": "quantity"}}
     assert "List a name for each under `rows`" in refused("demand", source)
+
+
+MONTHS = {"rows": "site", "columns": "period", "value": "quantity"}
+
+
+def test_blank_quantities_keep_their_periods_in_order(files):
+    (path,) = files(plan="Month,Shop,Kiosk; Jan,,50; Feb,,; Mar,10,5")
+    assert rows("demand", path, "period", "quantity")[:3] == [("Jan", 0), ("Feb", 0), ("Mar", 10)]
+
+
+def test_where_may_choose_by_a_grids_own_labels(files):
+    plan, table = files(plan="Customer,Jan,Feb; Shop,10,20; Kiosk,30,45", table="sector,x,y; a,1,2; b,3,5")
+    source = {"file": plan, "grid": MONTHS, "where": {"Customer": "Kiosk"}}
+    assert rows("demand", source, "site", "period", "quantity") == [("Kiosk", "Jan", 30), ("Kiosk", "Feb", 45)]
+    matrix = found("prior", {"file": table, "where": {"sector": "b"}}).table
+    assert (matrix.rows, matrix.dense().tolist()) == (("b",), [[3, 5]])
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("site,Q1,Q2,2024; Shop,11,13,24; Kiosk,24,28,52", "column D ('2024') is the sum of those beside it"),
+        ("site,Jan,Feb,Year; Shop,11,13,24; Kiosk,24,28,52", "column D ('Year') is the sum"),
+        ("site,Jan,Feb,Mar; a,1,2,3; b,4,7,11; c,9,5,14; d,8,8,16", "if it is data, set `range: B2:D5`"),
+        ("Feb,Jan,site; 30,12,Shop; 5,45,Kiosk", "column A ('Feb') holds numbers, but stands among the labels"),
+        ("site,Jan,Feb,; Shop,1,2,7; Kiosk,3,5,4", "column D has numbers but no label"),
+        ("site,Jan,Feb,Jan; Shop,1,2,7; Kiosk,3,5,4", "column D repeats the label of column B"),
+    ],
+)
+def test_no_column_of_a_grid_is_lost_or_counted_twice(files, text, expected):
+    assert expected in refused("demand", {"file": files(plan=text)[0], "grid": MONTHS})
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "total"),
+    [
+        ("site,Jan,Feb,Mar; Shop,10,20,30; Kiosk,5,10,15", {}, 90),
+        ("site,Jan,Feb,Total 2024; Shop,11,13,24; Kiosk,24,28,52", {}, 76),
+        ("site,Jan,Feb,Mar; a,1,2,3; b,4,7,11; c,9,5,14; d,8,8,16", {"range": "B2:D5"}, 88),
+        ("site,Jan,Feb; Shop,1,; Kiosk,3,7", {"fill": {"quantity": 100}}, 111),
+    ],
+)
+def test_a_grids_total(files, text, settings, total):
+    assert found("demand", {"file": files(plan=text)[0], "grid": MONTHS, **settings}).table["quantity"].sum() == total
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "expected"),
+    [
+        ("site,Tonnes; Shop,4", {"fill": {"quantity": 1}}, "`fill` would give every row the same 'quantity'"),
+        (
+            "Shop,10; Kiosk,20",
+            {"columns": {"site": "$A", "quantity": "$B"}},
+            "cell B1: this number stands where a header",
+        ),
+    ],
+)
+def test_a_setting_never_hides_the_files_numbers(files, text, settings, expected):
+    assert expected in refused("demand", {"file": files(orders=text)[0], **settings})
+
+
+def test_putting_tables_together_makes_no_free_lane_quietly(files):
+    costs, limited, bare = files(costs=",a,b; P,1,", limited=",a,b; P,9,9", bare="origin,destination; Q,a")
+    parts = [{"file": costs, "grid": LANES}, {"file": limited, "grid": LANES | {"value": "max_flow"}}]
+    assert "costs.csv has no match for ('P', 'b')" in refused("lanes", {"join": parts})
+    assert "bare.csv: there is no column 'unit_cost'" in found("lanes", {"stack": [parts[0], bare]}).notes[0]
+
+
+def test_a_join_never_counts_an_amount_twice(files):
+    paths = files(demand="site,quantity; Shop,10", fines="site,shortage_cost; Shop,9; Shop,9")
+    assert "a row of demand.csv would be counted twice" in refused("demand", {"join": paths, "sum": True})
 
 
 def network(tmp_path, lanes, **more):

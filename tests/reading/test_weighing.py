@@ -208,8 +208,36 @@ def test_a_summary_never_wins_because_the_detail_has_a_fault(tmp_path, fault):
     assert "Set `sheet` to one of 'Detail', 'Summary'" in message
 
 
+def test_a_year_that_does_not_add_up_is_still_a_rival(tmp_path):
+    def year(wages):
+        grid = [["", *SECTORS, "households"], *map(list, zip(SECTORS, *FLOWS.T, FINAL, strict=True))]
+        return [*grid, ["Value added", *wages], ["Output", *OUTPUT]]
+
+    added = OUTPUT - FLOWS.sum(axis=0)
+    (tmp_path / "years.xlsx").write_bytes(as_workbook("xlsx", y2019=year(added), y2020=year(added * [9, 1, 1, 1])))
+    assert "one of 'y2019', 'y2020'" in refusal(
+        {"formulation": "input_output", "data": {"table": tmp_path / "years.xlsx"}}
+    )
+
+
+@pytest.mark.parametrize("order", ["row", "column"])
+def test_a_whole_table_with_subtotals_as_a_list_of_cells(tmp_path, order):
+    uses = {"Total intermediate": FLOWS.sum(axis=1), "households": FINAL, "Total use": OUTPUT}
+    costs = {
+        "Total intermediate": FLOWS.sum(axis=0),
+        "Wages": WAGES,
+        "Profits": PROFITS + IMPORTS,
+        "Total output": OUTPUT,
+    }
+    study = table(tmp_path, costs, uses)
+    grid = pd.read_csv(study["data"]["table"], index_col=0).rename_axis(index="row", columns="column")
+    (grid if order == "row" else grid.T).stack().dropna().rename("value").to_csv(study["data"]["table"])
+    assert effect(solved(study), "income") == pytest.approx(effects(WAGES))
+
+
 def test_accounts_after_a_subtotal_stay():
-    text = ",a,b,c,Subtotal,d,e\na,1,7,2,10,9,\nb,4,2,8,14,,3\nc,6,3,1,10,5,\nSubtotal,11,12,11,34,14,3\nd,8,,4,12,,2\ne,,5,,5,,\n"
+    text = ",a,b,c,Subtotal,d,e\na,1,7,2,10,9,\nb,4,2,8,14,,3\nc,6,3,1,10,5,\n"
+    text += "Subtotal,11,12,11,34,14,3\nd,8,,4,12,,2\ne,,5,,5,,\n"
     assert read(text, SQUARE).table.rows == ("a", "b", "c", "d", "e")
 
 

@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
+from formulations.accounts.blocks import Block
 from formulations.accounts.input_output.economy import Economy
 from formulations.accounts.input_output.options import TableOptions
 from formulations.accounts.input_output.reading import read_economy
 from formulations.accounts.input_output.roles import LineRole
+from formulations.accounts.input_output.sectors import paired_lines
+from formulations.accounts.sam.codes import coded_roles
+from formulations.accounts.sam.roles import Role
 from formulations.core.faults import InputError
 from formulations.core.reading import Evidence
 from formulations.core.tables import Mask, Matrix
@@ -18,17 +24,41 @@ _ROUNDING = 1e-4
 
 
 def table_evidence(matrix: Matrix) -> Evidence:
-    """Whether a matrix is a symmetric table: it has final demand, and its sales and its costs both equal output."""
+    """Whether a matrix is a symmetric table: it has final demand, and its sales and its costs both equal output.
+
+    One that has the parts of such a table keeps its summary even if it cannot be read or does not add up.
+    """
     try:
         with np.errstate(all="ignore"):
             economy, _ = read_economy({"table": matrix}, TableOptions())
     except InputError:
+        return Evidence(False, summary="an input-output table" if _may_be_a_flawed_table(matrix) else "")
+    has_all_parts = len(economy.sectors) > 1 and len(economy.final_demand.columns) and len(economy.primary.rows)
+    if not has_all_parts or _has_factors(economy.sectors.labels):
         return Evidence(fits=False)
     summary = f"an input-output table of {len(economy.sectors):,} sectors"
-    has_all_parts = len(economy.sectors) > 1 and len(economy.final_demand.columns) and economy.counted.any()
-    if not (has_all_parts and economy.gaps and max(economy.gaps) <= MOST_GAP):
-        return Evidence(fits=False, summary=summary if has_all_parts else "")
+    if not (economy.counted.any() and economy.gaps and max(economy.gaps) <= MOST_GAP):
+        return Evidence(False, summary="" if are_ratios(matrix) else summary)
     return Evidence(True, max(economy.gaps) <= _ROUNDING, summary, _vouched(matrix, economy))
+
+
+def _has_factors(labels: Iterable[str]) -> bool:
+    """Factors that are both rows and columns show a SAM, however well its first accounts pass for sectors."""
+    return any(coded_roles(label) == (Role.FACTOR,) for label in labels)
+
+
+def _may_be_a_flawed_table(matrix: Matrix) -> bool:
+    """Several labels are on both sides, with other lines below and beside them."""
+    table = Block.of(matrix, "table")
+    rows, _ = paired_lines(table, table.flipped())
+    has_margins = 1 < len(rows) < min(matrix.shape) - 1
+    return has_margins and not _has_factors(table.rows.take(rows).labels) and not are_ratios(matrix)
+
+
+def are_ratios(matrix: Matrix) -> bool:
+    """Most of its numbers are well under one, and all but a few totals are small, as in A and in its inverse."""
+    sizes = np.abs(matrix.cell_values)
+    return bool(len(sizes) and np.median(sizes) < 0.5 and np.quantile(sizes, 0.97) < 10)
 
 
 def _vouched(matrix: Matrix, economy: Economy) -> Mask:

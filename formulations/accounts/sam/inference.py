@@ -15,7 +15,7 @@ import numpy as np
 
 from formulations.accounts.sam.codes import coded_roles, hinted_roles, stated_roles
 from formulations.accounts.sam.payments import fitting_roles, narrowed, role_mask, roles_in
-from formulations.accounts.sam.roles import MARGINS, READABLE, Role
+from formulations.accounts.sam.roles import MARGINS, READABLE, SINGLE, Role
 from formulations.core.faults import Faults, InputError, listing, suggestion
 from formulations.core.labels import LabelIndex, name_key
 from formulations.core.reading import Basis, Finding, Question, Reading, Rival, weigh
@@ -151,7 +151,10 @@ def _with_a_code_overruled(
         for attempt in _attempts(sam, stated, [*codes[:account], (), *codes[account + 1 :]]):
             if attempt.fits and attempt.choices[account][0] not in coded:
                 attempt.sources[account] = GUESS
-                yield Rival(attempt, f"'{sam.rows[account]}' as {attempt.choices[account][0]}")
+                roles = [choices[0] for choices in attempt.choices]
+                # A code that makes a second government or world is less likely to be meant than one that does not.
+                is_plain = all(roles.count(role) <= 1 for role in SINGLE)
+                yield Rival(attempt, f"'{sam.rows[account]}' as {roles[account]}", usual=is_plain)
 
 
 def _merged(rivals: Sequence[Rival[_Attempt]]) -> _Attempt:

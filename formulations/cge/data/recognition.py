@@ -31,7 +31,8 @@ def recognise_sam(offers: Sequence[Offer], named: Mapping[str, Sequence[Offer]])
     if not sams:
         return Recognition("tables that are named as its own", named) if "sam" in named else None
     others = {name: matches for name, matches in named.items() if not sams.keys() & set(matches)}
-    tables = {**others, "sam": list(sams)}
+    # One that is named as the SAM stays a rival, even if a fault keeps it from being read.
+    tables = {**others, "sam": list(dict.fromkeys([*sams, *named.get("sam", ())]))}
     # A smaller SAM beside it may be a summary. Whether it is a rival is the reader's to say, or to ask.
     sam = max(sams.values(), key=lambda matrix: len(matrix.rows))
     summary = sam_evidence(sam).summary
@@ -39,11 +40,12 @@ def recognise_sam(offers: Sequence[Offer], named: Mapping[str, Sequence[Offer]])
     with contextlib.suppress(InputError):
         roles = read_roles(sam, accounts)
         found = {finding.read_as for finding in roles.reading.findings}
+        is_an_economy = roles.inferred is not None and roles.inferred.fits and {Role.FACTOR, Role.HOUSEHOLD} <= found
         imbalance = _imbalance(sam)
         return Recognition(
             summary,
             tables,
-            Basis.IDENTITY if roles.inferred and roles.inferred.fits else Basis.CONVENTION,
+            Basis.IDENTITY if is_an_economy else Basis.CONVENTION,
             roles.reading + Reading(imbalance),
             options={"balance": "cross_entropy"} if imbalance else {},
             scenarios=_first_scenarios(found),

@@ -12,14 +12,14 @@ from formulations.accounts import conventions
 from formulations.accounts.blocks import Block
 from formulations.accounts.input_output import words
 from formulations.accounts.input_output.economy import Economy
-from formulations.accounts.input_output.evidence import MOST_GAP, table_evidence
+from formulations.accounts.input_output.evidence import MOST_GAP, are_ratios, table_evidence
 from formulations.accounts.input_output.inputs import LINES, table_inputs
 from formulations.accounts.input_output.options import TableOptions
 from formulations.accounts.input_output.reading import read_economy
 from formulations.accounts.sam.inputs import SAM, sam_evidence
 from formulations.contract import (
     Basis,
-    Finding,
+    Evidence,
     InputError,
     Matrix,
     MatrixInput,
@@ -30,7 +30,6 @@ from formulations.contract import (
     weigh,
 )
 from formulations.core.axis import Axis
-from formulations.core.faults import listing
 
 _INPUTS = {declared.name: declared for declared in table_inputs()}
 _CORES = ("table", "flows", "supply", "make", "use")
@@ -56,7 +55,10 @@ def recognise_tables(offers: Sequence[Offer], named: Matches) -> Recognition | N
         found: Recognition | None = Recognition("tables that are named as its own", named)
     else:
         matrices = {offer: matrix for offer in offers if (matrix := offer.matrix(_INPUTS["use"])) is not None}
-        found = _whole_table(offers) or _supply_and_use(matrices) or _rough_table(offers) or _blocks(matrices)
+        whole = _as_claim(_whole_tables(offers))
+        # A use table has the parts of a whole table too, but does not add up as one.
+        sound = whole if whole and whole.basis is Basis.IDENTITY else None
+        found = sound or _supply_and_use(matrices) or whole or _blocks(matrices)
     if found is None:
         return Recognition("tables that are named as its own", named) if named.keys() & set(_CORES) else None
     taken = {offer for matches in found.tables.values() for offer in matches}
@@ -75,7 +77,9 @@ def _reading(found: Recognition) -> Reading:
         elif name == LINES.name:
             data[name] = offer.records(LINES)
     economy = _economy(data) if all(table is not None for table in data.values()) else None
-    return economy.reading if economy else Reading()
+    if economy is None:
+        return Reading()
+    return economy.reading if max(economy.gaps, default=0) <= MOST_GAP else economy.reading.unstated()
 
 
 def _economy(data: Mapping[str, object]) -> Economy | None:
@@ -86,40 +90,40 @@ def _economy(data: Mapping[str, object]) -> Economy | None:
         return None
 
 
-def _tables_with_earnings(offers: Sequence[Offer]) -> Iterator[tuple[Offer, Matrix]]:
-    """Those that have sectors and a row named as value added or output, and are not SAMs with every label twice."""
+def _whole_tables(offers: Sequence[Offer]) -> dict[Offer, Evidence]:
+    """The offers that have the parts of a whole table, and are not SAMs."""
+    found = {}
     for offer in offers:
         matrix = offer.matrix(_INPUTS["table"])
-        economy = _economy({"table": matrix}) if matrix is not None else None
-        if matrix is None or economy is None:
-            continue
-        square = offer.matrix(SAM)
-        is_sam = square is not None and sam_evidence(square).fits
-        is_named = words.matching(economy.primary.rows, words.EARNINGS).any()
-        if is_sam and square is not None and (not is_named or set(square.rows) <= set(matrix.columns)):
-            continue
-        if is_named or table_evidence(matrix).fits:
-            yield offer, matrix
+        evidence = table_evidence(matrix) if matrix is not None else Evidence(fits=False)
+        if matrix is not None and evidence.summary and not _is_a_sam(offer, matrix):
+            found[offer] = evidence
+    return found
 
 
-def _whole_table(offers: Sequence[Offer]) -> Recognition | None:
-    evidence = {offer: table_evidence(matrix) for offer, matrix in _tables_with_earnings(offers)}
-    fitting = [offer for offer, one in evidence.items() if one.fits]
-    if not fitting:
+def _is_a_sam(offer: Offer, whole: Matrix) -> bool:
+    """It balances as a square table, as flows between sectors may too, and nothing shows it to be more than that."""
+    square = offer.matrix(SAM)
+    if square is None or not sam_evidence(square).fits:
+        return False
+    economy = _economy({"table": whole})
+    if economy is None:
+        return True
+    costs = economy.primary.rows
+    has_value_added = any(
+        label not in whole.columns for label in costs.take(words.matching(costs, words.EARNINGS)).labels
+    )
+    both_identities_hold = len(economy.gaps) == 2 and max(economy.gaps) <= MOST_GAP
+    return not (has_value_added or (both_identities_hold and len(square.rows) <= len(economy.sectors)))
+
+
+def _as_claim(tables: Mapping[Offer, Evidence]) -> Recognition | None:
+    """That one table adds up does not show that it is the one that the user wants, so all remain rivals."""
+    if not tables:
         return None
-    passed_over = listing(offer.source for offer, one in evidence.items() if one.summary and not one.fits)
-    reason = f"These look like input-output tables too, but were passed over as they do not add up: {passed_over}."
-    doubts = [Finding("table", "other tables", "passed over", Basis.ASSUMED, reason, "data.table.sheet")]
-    reading = Reading(doubts if passed_over else ())
-    first = fitting[0]
-    return Recognition(evidence[first].summary, {"table": fitting}, Basis.IDENTITY, reading, about={"table": first})
-
-
-def _rough_table(offers: Sequence[Offer]) -> Recognition | None:
-    """A table with all the parts, whose identities do not hold as it is read. Its warnings will say by how much."""
-    summaries = {offer: table_evidence(matrix).summary for offer, matrix in _tables_with_earnings(offers)}
-    shaped = [offer for offer, summary in summaries.items() if summary]
-    return Recognition(summaries[shaped[0]], {"table": shaped}, about={"table": shaped[0]}) if shaped else None
+    first = max(tables, key=lambda offer: tables[offer].fits)
+    basis = Basis.IDENTITY if tables[first].fits else Basis.CONVENTION
+    return Recognition(tables[first].summary, {"table": list(tables)}, basis, about={"table": first})
 
 
 def _supply_and_use(matrices: Mapping[Offer, Matrix]) -> Recognition | None:
@@ -188,10 +192,10 @@ def _is_titled(offer: Offer, kind: str) -> bool:
 def _blocks(matrices: Mapping[Offer, Matrix]) -> Recognition | None:
     """Flows between sectors, or a use table without its supply table, with any final demand and value added."""
     squares = {offer: matrix for offer in matrices if (matrix := offer.matrix(_INPUTS["flows"])) is not None}
-    flows = [offer for offer, matrix in squares.items() if not sam_evidence(matrix).fits and not _are_ratios(matrix)]
-    cores = flows or [offer for offer in matrices if _is_titled(offer, "use") and not _are_ratios(matrices[offer])]
+    flows = [offer for offer, matrix in squares.items() if not sam_evidence(matrix).fits and not are_ratios(matrix)]
+    cores = flows or [offer for offer in matrices if _is_titled(offer, "use") and not are_ratios(matrices[offer])]
     if not cores:
-        if any(_are_ratios(one) and _is_sector_by_sector(one) for one in matrices.values()):
+        if any(are_ratios(one) and _is_sector_by_sector(one) for one in matrices.values()):
             return Recognition("coefficients or their inverse, which are results: it needs the table of flows", {})
         return None
     kind = "flows" if flows else "use"
@@ -223,9 +227,3 @@ def _neighbours(core: Offer, matrices: Mapping[Offer, Matrix]) -> dict[str, list
 def _is_sector_by_sector(matrix: Matrix) -> bool:
     block = Block.of(matrix, "flows")
     return _share_labels(block.rows, block.columns)
-
-
-def _are_ratios(matrix: Matrix) -> bool:
-    """Most of its numbers are well under one, and all but a few totals are small, as in A and in its inverse."""
-    sizes = np.abs(matrix.cell_values)
-    return bool(len(sizes) and np.median(sizes) < 0.5 and np.quantile(sizes, 0.97) < 10)

@@ -31,6 +31,8 @@ def lane_grids(sighting: GridSighting) -> list[Rival[Grid]]:
     markets = _labels_in(sighting.others, "site", ("demand",))
     heading = f"{sighting.corner} {matrix.source}".replace("\n", " ")
     may_be_other = conventions.says(heading, "grid.not_cost") or "modes" in sighting.others
+    # Ones and zeros more likely say which lanes are allowed.
+    may_be_other |= bool(np.isin(matrix.cell_values, (0, 1)).all() and not matrix.dense(copy=False).all())
     says_cost = conventions.says(heading, "grid.cost") and not conventions.says(heading, "grid.not_cost")
     corner = sighting.corner.rpartition("\n")[2]
 
