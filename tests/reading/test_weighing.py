@@ -154,6 +154,23 @@ def test_total_supply_is_not_taken_for_output_though_it_equals_sales(tmp_path):
     assert column(result["base"], "multipliers", "output_type_1") == pytest.approx(effects(OUTPUT))
 
 
+@pytest.mark.parametrize("taxes", [np.array([2, 5, 3, 6]), np.array([-2, -5, 3, -6])])
+def test_total_supply_is_not_taken_for_output_though_it_is_the_sum_of_the_rows_above(tmp_path, taxes):
+    costs = {"Imports": IMPORTS, "Wages": WAGES, "Value added": OUTPUT - FLOWS.sum(axis=0) - taxes, "Output": OUTPUT}
+    costs |= {"Taxes on products": taxes, "TS": OUTPUT + IMPORTS}
+    uses = {"private": FINAL + IMPORTS, "spent at home": FINAL - [11, 17, 12, 30], "Total use": OUTPUT + IMPORTS}
+    result = solved(table(tmp_path, costs, uses))
+    assert column(result["base"], "multipliers", "output_type_1") == pytest.approx(effects(OUTPUT))
+
+
+def test_a_cost_inside_a_running_total_is_not_a_part_of_value_added(tmp_path):
+    taxes = np.array([2, 5, 3, 7])
+    costs = {"imports": IMPORTS, "net_tax": taxes, "total_pp": FLOWS.sum(axis=0) + IMPORTS + taxes, "wages": WAGES}
+    result = solved(table(tmp_path, costs | {"value_added": WAGES + PROFITS - taxes, "output_bp": OUTPUT}))
+    assert column(result["base"], "multipliers", "output_type_1") == pytest.approx(effects(OUTPUT))
+    assert effect(result, "value_added") == pytest.approx(effects(WAGES + PROFITS - taxes))
+
+
 def test_output_is_found_beside_overlapping_final_uses(tmp_path):
     uses = {
         "private": FINAL - 9,

@@ -154,6 +154,10 @@ def _value_added(labels: Axis, totals: Totals, end: int, counted: Mask, stated: 
     is_bought |= matching(labels, words.PRODUCT_TAXES)
     # What a total of intermediate inputs includes is not value added, as products that no sector here makes are not.
     subtotals = np.flatnonzero(is_total & matching(labels, words.INTERMEDIATE))
+    earnings = np.flatnonzero(counted & says_earnings)
+    if len(earnings):
+        # A running total that stops short of all earnings is such a total too, whatever it is called.
+        subtotals = np.append(subtotals, [row for row in _grand_totals(totals) if row < earnings[0]])
     is_bought |= (rows < subtotals.max(initial=0)) & ~says_earnings
     is_value_added = counted & ~is_bought
 

@@ -30,6 +30,8 @@ from formulations.core.tables import Floats
 
 # An identity holds if its gaps are this small a share of all output. A wrong row misses by far more.
 _HOLDS = 1e-3
+# Output covers intermediate inputs and value added. Subsidies on products may take up to this share off their sum.
+_LARGEST_SUBSIDY = 0.1
 
 
 @dataclass(frozen=True)
@@ -211,6 +213,11 @@ class _Identities:
         sales_agree = self.equals_sales(supply) or self.equals_sales(costs.output) or (costs_agree and is_named)
         return (not costs_agree) + (not sales_agree)
 
+    def may_be_supply(self, costs: Costs, named: Floats) -> bool:
+        """Whether the output of these costs may be the row that is `named` as output, plus imports and margins."""
+        least = self._inputs.sum() + costs.primary.values[costs.is_value_added].sum()
+        return costs.output is not None and bool((1 - _LARGEST_SUBSIDY) * least <= named.sum() < costs.output.sum())
+
 
 def _agree(left: Floats, right: Floats) -> bool:
     return bool(np.abs(left - right).sum() <= _HOLDS * np.abs(right).sum() and right.any())
@@ -228,13 +235,15 @@ def _weighed_output(
     if not challengers:
         return proposed
     says_output = matching(block.rows, words.OUTPUT)
+    named = block.values[proposed] if proposed is not None and says_output[proposed] else None
     rivals: list[Rival[tuple[int | None, Costs]]] = []
     for row in (proposed, *challengers):
         costs = Costs.with_roles(block, cost_roles(block, totals, row, stated))
         is_named = row is not None and bool(says_output[row])
         broken = identities.broken(costs, is_named=is_named)
-        # Equalling sales alone is not enough: total supply does that too.
-        if row == proposed or not broken:
+        # Total supply equals sales too, and is the sum of the rows above it if imports stand among them.
+        may_be_supply = named is not None and not is_named and identities.may_be_supply(costs, named)
+        if row == proposed or not (broken or may_be_supply):
             name = "no row" if row is None else block.rows.name(row)
             rivals.append(Rival((row, costs), name, broken, words=is_named))
     verdict = weigh(rivals, same=lambda one, other: _same_output(one[1], other[1]))
