@@ -17,7 +17,14 @@ MOST_DENSE_CELLS = 400_000_000
 
 @dataclass(frozen=True)
 class Block:
-    """`field` and `source` say where in the study it came from."""
+    """A table of numbers with labels on both sides.
+
+    Attributes:
+        field: The study's key for it, which messages give.
+        source: The file and sheet that it came from.
+        omits_zeros: It was a list of cells, so a line that is absent is all zero.
+        paired_in_order: Its rows and columns are the same by position, whatever their labels.
+    """
 
     rows: Axis
     columns: Axis
@@ -29,27 +36,37 @@ class Block:
 
     @classmethod
     def of(cls, matrix: Matrix, name: str) -> Block:
+        """The study's table `name` as a block. One too large to hold densely is refused."""
         if matrix.shape[0] * matrix.shape[1] > MOST_DENSE_CELLS:
             size = "{:,} by {:,}".format(*matrix.shape)
             raise InputError.at(
                 f"data.{name}",
                 f"{matrix.source}: {size} is past the limit of {MOST_DENSE_CELLS:,} cells. Aggregate it.",
             )
-        sides = Axis(matrix.rows, matrix.row_levels), Axis(matrix.columns, matrix.column_levels)
         return cls(
-            *sides, matrix.dense(copy=False), f"data.{name}", matrix.source, matrix.lists_cells, matrix.paired_in_order
+            rows=Axis(matrix.rows, matrix.row_levels),
+            columns=Axis(matrix.columns, matrix.column_levels),
+            values=matrix.dense(copy=False),
+            field=f"data.{name}",
+            source=matrix.source,
+            omits_zeros=matrix.lists_cells,
+            paired_in_order=matrix.paired_in_order,
         )
 
     def fault(self, message: str) -> InputError:
+        """An error that names this block's file and key."""
         return InputError.at(self.field, f"{self.source}: {message}" if self.source else message)
 
     def like(self, rows: Axis, columns: Axis, values: Floats) -> Block:
+        """Another block from the same source."""
         return Block(rows, columns, values, self.field, self.source, self.omits_zeros, self.paired_in_order)
 
     def flipped(self) -> Block:
+        """The transpose."""
         return self.like(self.columns, self.rows, self.values.T)
 
     def take(self, rows: Any = slice(None), columns: Any = slice(None)) -> Block:
+        """These rows and columns, given as positions, masks or slices."""
         values = self.values[as_slice(rows)][:, as_slice(columns)]
         return self.like(self.rows.take(rows), self.columns.take(columns), values)
 
@@ -62,13 +79,15 @@ class Block:
 
     def with_rows(self, wanted: Axis, kind: str = "sector", *, partial: bool = False, turn: bool = True) -> Block:
         """The block turned so that its rows are `wanted`, in that order. With `partial`, absent ones are zero."""
-        upright = wanted.pairs(self.rows)
-        across = wanted.pairs(self.columns) if turn and None in upright else upright
-        block, pairs = (self.flipped(), across) if across.count(None) < upright.count(None) else (self, upright)
+        block = self
+        pairs = wanted.pairs(self.rows)
+        if turn and None in pairs:
+            across = wanted.pairs(self.columns)
+            if across.count(None) < pairs.count(None):
+                block = self.flipped()
+                pairs = across
         missing = [k for k, twin in enumerate(pairs) if twin is None]
-        extra = sorted(set(range(len(block.rows))) - set(pairs))
-        totals = block.total_rows() if extra else {}
-        extra = [k for k in extra if k not in totals and not any(map(names_a_total, block.rows.names(k)))]
+        extra = block._rows_besides(pairs)
         if extra or (missing and not (partial or self.omits_zeros)):
             problems = [f"there is no {kind} {listing(map(block.rows.name, extra))}"] if extra else []
             problems += [f"it lacks {listing(map(wanted.name, missing))}"] if missing and not partial else []
@@ -80,7 +99,14 @@ class Block:
             values = np.where(np.array([twin is None for twin in pairs])[:, None], 0.0, values)
         return block.like(wanted, block.columns, values)
 
+    def _rows_besides(self, used: list[int | None]) -> list[int]:
+        """The rows that are neither used nor totals, and whose numbers would therefore be lost."""
+        unused = sorted(set(range(len(self.rows))) - set(used))
+        totals = self.total_rows() if unused else {}
+        return [k for k in unused if k not in totals and not any(map(names_a_total, self.rows.names(k)))]
+
     def with_columns(self, wanted: Axis, kind: str = "sector", *, partial: bool = False) -> Block:
+        """The block turned so that its columns are `wanted`, in that order."""
         return self.flipped().with_rows(wanted, kind, partial=partial).flipped()
 
     def on(
@@ -91,6 +117,7 @@ class Block:
         return block.flipped().with_rows(columns, kinds[1], partial=partial, turn=False).flipped()
 
     def refuse_negative(self, what: str) -> None:
+        """Raise an error that names the first negative cell, if there is one."""
         if (self.values < 0).any():
             row, column = np.argwhere(self.values < 0)[0]
             place = f"row {self.rows.name(row)}, column {self.columns.name(column)}"

@@ -26,9 +26,11 @@ class Axis:
 
     @property
     def spellings(self) -> list[Sequence[str]]:
+        """The labels, and then each other level."""
         return [self.labels, *self.levels]
 
     def names(self, position: int) -> list[str]:
+        """Every spelling of one line."""
         return [level[position] for level in self.spellings if level[position]]
 
     def title(self, position: Any) -> str:
@@ -42,37 +44,47 @@ class Axis:
         return [level for level in self.levels if 2 * sum(map(bool, level)) > len(level)]
 
     def name(self, position: Any) -> str:
-        """For messages."""
-        label, title = self.labels[position], self.title(position)
+        """The line as a message names it: its label in quotes, and its title if it has one."""
+        label = self.labels[position]
+        title = self.title(position)
         return f"'{label}'" if title == label else f"'{label}' ({title[:60]})"
 
     def take(self, positions: Any) -> Axis:
+        """These lines, given as positions, a mask or a slice."""
         picked = np.arange(len(self))[positions].tolist()
         return Axis(tuple(self.labels[k] for k in picked), [[level[k] for k in picked] for level in self.levels])
 
     def __add__(self, other: Axis) -> Axis:
         depth = max(len(self.levels), len(other.levels))
-        ours, theirs = ([*one.levels, *[[""] * len(one)] * (depth - len(one.levels))] for one in (self, other))
-        return Axis(self.labels + other.labels, [[*a, *b] for a, b in zip(ours, theirs, strict=True)])
+        levels = zip(self._padded(depth), other._padded(depth), strict=True)
+        return Axis(self.labels + other.labels, [[*ours, *theirs] for ours, theirs in levels])
+
+    def _padded(self, depth: int) -> list[Sequence[str]]:
+        blank = [""] * len(self)
+        return [*self.levels, *[blank] * (depth - len(self.levels))]
 
     @cached_property
     def index(self) -> LabelIndex:
+        """The labels, ready to be looked up."""
         return LabelIndex(self.labels)
 
     def find(self, label: str) -> int | None:
-        """By its label, or by another spelling that no other line has."""
+        """A line's position, by its label or by another spelling that no other line has."""
         position = self.index.find(label)
-        for level in self.levels if position is None else ():
+        if position is not None:
+            return position
+        for level in self.levels:
             position = LabelIndex(level).find(label)
             if position is not None and list(level).count(level[position]) == 1:
                 return position
-            position = None
-        return position
+        return None
 
     def require(self, label: str, *, kind: str, field: str, place: str = "") -> int:
+        """A line's position, or an error that suggests the nearest label."""
         position = self.find(label)
         if position is None:
-            start, known = f"{place}: there" if place else "There", filter(None, itertools.chain(*self.spellings))
+            start = f"{place}: there" if place else "There"
+            known = filter(None, itertools.chain(*self.spellings))
             raise InputError.at(field, f"{start} is no {kind} '{label}'. {suggestion(label, known)}")
         return position
 
@@ -85,8 +97,12 @@ class Axis:
 
 def as_slice(positions: Any) -> Any:
     """A run of positions as a slice, which takes a view of a large table and not a copy."""
-    if isinstance(positions, slice) or not len(positions) or np.asarray(positions).dtype == bool:
-        return positions if isinstance(positions, slice) or len(positions) else slice(0)
+    if isinstance(positions, slice):
+        return positions
+    if not len(positions):
+        return slice(0)
+    if np.asarray(positions).dtype == bool:
+        return positions
     first = int(positions[0])
     is_run = np.array_equal(positions, np.arange(first, first + len(positions)))
     return slice(first, first + len(positions)) if is_run else positions

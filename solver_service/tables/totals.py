@@ -43,55 +43,90 @@ def may_hold_totals(numbers: Floats, layout: Layout) -> bool:
         return bool((np.abs(2 * edges - whole) <= 0.02 * abs(whole)).any())
 
 
+@dataclass(frozen=True)
+class _Clues:
+    """What is known of one side's lines before any is added up.
+
+    Attributes:
+        values: A row of numbers for each line.
+        sizes: Each line's sum of absolute values.
+        twins: In a square table, the line of the other side that has the same label.
+        plain: The lines that their name alone marks as totals.
+        named: The lines whose name has a word for a total in it.
+    """
+
+    lines: Side
+    values: Floats
+    sizes: Floats
+    twins: list[int | None]
+    plain: Mask
+    named: Mask
+
+    @classmethod
+    def of(cls, lines: Side, others: Side, values: Floats, *, square: bool) -> _Clues:
+        sizes = np.abs(values).sum(axis=1)
+        twins = _twins(lines, others.labels if square else ())
+        plain = _plain(lines, sizes, twins, square=square)
+        return cls(lines, values, sizes, twins, plain, _marked(lines, names_a_total))
+
+    def summable(self) -> Mask:
+        """The lines along which the other side's totals should hold. Checks and scratch work would spoil the sums."""
+        if not self.plain.any():
+            return ~self.plain
+        before_a_total = np.cumsum(self.plain[::-1])[::-1] > 0
+        is_labelled = np.array(self.lines.labels) != ""
+        return ~self.plain & (before_a_total | is_labelled)
+
+
 def find_totals(numbers: Floats, layout: Layout, *, square: bool) -> list[Totals]:
-    """For rows and then columns. The layout's positions index `numbers`."""
-    sides = (layout.rows, layout.columns)
-    values = np.nan_to_num(numbers[np.ix_(sides[0].positions, sides[1].positions)], posinf=0.0, neginf=0.0)
-    upright = (values, values.T)
-    sizes = [np.abs(lines).sum(axis=1) for lines in upright]
-    twins = [_twins(lines, others.labels if square else ()) for lines, others in (sides, sides[::-1])]
-    plain = [_plain(sides[axis], sizes[axis], twins[axis], square=square) for axis in (0, 1)]
-    named = [_marked(lines, names_a_total) for lines in sides]
-    # Lines beyond the other side's totals, such as checks, would spoil the sums.
-    crossed = [
-        ~marks & ((np.cumsum(marks[::-1])[::-1] > 0) | (np.array(lines.labels) != "") | (not marks.any()))
-        for lines, marks in zip(sides, plain, strict=True)
-    ]
-    found = [summed_lines(upright[axis][:, crossed[1 - axis]], named[axis], plain[axis]) for axis in (0, 1)]
-    for axis in (0, 1):
-        # Where two named totals cross, the corner is often blank, and would spoil the sums of both.
-        uncrossed = crossed[1 - axis] & ~named[1 - axis]
-        missed = [k for k in np.flatnonzero(named[axis]).tolist() if k not in found[axis]]
-        if missed and (uncrossed != crossed[1 - axis]).any():
-            retried = summed_lines(upright[axis][:, uncrossed], named[axis], plain[axis])
-            found[axis] |= {k: retried[k] for k in missed if k in retried}
-    result = []
-    for axis, lines in enumerate(sides):
-        sure = {}
-        doubtful = []
-        across = found[1 - axis]
-        for k, parts in found[axis].items():
-            twin, line = twins[axis][k], upright[axis][k]
-            both = twin in across if twin is not None else square or not lines.labels[k]
-            distinct, of_all = np.unique(np.abs(line[line != 0])), len(parts) == len(lines) - 1
-            evident = (
-                len(distinct) > 3
-                or (k == len(lines) - 1 and len(sides[1 - axis]) - 1 in across)
-                or (of_all and len(parts) > 2 and distinct.min(initial=np.inf) > 50)
-            )
-            if plain[axis][k] or named[axis][k] or both or (twin is None and evident):
-                sure[k] = parts
-            elif twin is None and of_all and len(parts) > 2:
-                doubtful.append(k)
-        for k in np.flatnonzero(named[axis]).tolist():
-            if k in sure or twins[axis][k] is not None:
-                continue
-            if k and sizes[axis][k] and np.array_equal(upright[axis][k], upright[axis][k - 1]):
-                sure[k] = np.array([k - 1])
-            else:
-                doubtful.append(k)
-        result.append(Totals(lines, sure, doubtful, sizes[axis]))
-    return result
+    """The totals among the rows, and then among the columns. The layout's positions index `numbers`."""
+    values = np.nan_to_num(numbers[np.ix_(layout.rows.positions, layout.columns.positions)], posinf=0.0, neginf=0.0)
+    rows = _Clues.of(layout.rows, layout.columns, values, square=square)
+    columns = _Clues.of(layout.columns, layout.rows, values.T, square=square)
+    row_sums = _sums(rows, columns)
+    column_sums = _sums(columns, rows)
+    return [_judged(rows, row_sums, column_sums, square=square), _judged(columns, column_sums, row_sums, square=square)]
+
+
+def _sums(side: _Clues, other: _Clues) -> dict[int, Integers]:
+    """The lines that equal a sum of others, each with its parts."""
+    summable = other.summable()
+    sums = summed_lines(side.values[:, summable], side.named, side.plain)
+    # Where two named totals cross, the corner is often blank, and would spoil the sums of both.
+    without_corners = summable & ~other.named
+    missed = [k for k in np.flatnonzero(side.named).tolist() if k not in sums]
+    if missed and (without_corners != summable).any():
+        retried = summed_lines(side.values[:, without_corners], side.named, side.plain)
+        sums |= {k: retried[k] for k in missed if k in retried}
+    return sums
+
+
+def _judged(side: _Clues, sums: dict[int, Integers], other_sums: dict[int, Integers], *, square: bool) -> Totals:
+    """Which sums are surely totals. Small numbers add up by chance, so arithmetic alone is not always enough."""
+    count, width = side.values.shape
+    sure = {}
+    doubtful = []
+    for k, parts in sums.items():
+        twin = side.twins[k]
+        line = side.values[k]
+        distinct = np.unique(np.abs(line[line != 0]))
+        sums_all = len(parts) == count - 1 and len(parts) > 2
+        closes_both_sides = k == count - 1 and width - 1 in other_sums
+        is_no_accident = len(distinct) > 3 or closes_both_sides or (sums_all and distinct.min(initial=np.inf) > 50)
+        is_no_member = twin in other_sums if twin is not None else square or not side.lines.labels[k]
+        if side.plain[k] or side.named[k] or is_no_member or (twin is None and is_no_accident):
+            sure[k] = parts
+        elif twin is None and sums_all:
+            doubtful.append(k)
+    for k in np.flatnonzero(side.named).tolist():
+        if k in sure or side.twins[k] is not None:
+            continue
+        repeats_the_last = k and side.sizes[k] and np.array_equal(side.values[k], side.values[k - 1])
+        if repeats_the_last:
+            sure[k] = np.array([k - 1])
+        else:
+            doubtful.append(k)
+    return Totals(side.lines, sure, doubtful, side.sizes)
 
 
 def _twins(lines: Side, others: Sequence[str]) -> list[int | None]:
@@ -105,7 +140,8 @@ def _marked(lines: Side, test: Callable[[str], bool]) -> Mask:
 
 def _plain(lines: Side, sizes: Floats, twins: list[int | None], *, square: bool) -> Mask:
     """The lines that their name alone marks. If it may be a place's, the line must also stand or look like a check."""
-    marks, names = _marked(lines, is_total_word), _marked(lines, may_be_a_name)
+    marks = _marked(lines, is_total_word)
+    names = _marked(lines, may_be_a_name)
     lone = np.array([square and twin is None for twin in twins], bool)
     is_last = np.cumsum(~marks[::-1])[::-1] == 0
     like_a_check = (np.cumsum(marks & ~names) > 0) | lone | (is_last & (sizes <= 1e-6 * sizes.sum()))
@@ -152,22 +188,42 @@ def _drop_past_the_end(numbers: Floats, layout: Layout) -> None:
 
 
 def drop_totals(numbers: Floats, layout: Layout, *, square: bool, ordered: bool = True) -> None:
-    """Unless the lines are `ordered` as their author laid them out, coming after a total means nothing."""
+    """Leave out the totals, and the scratch work after them.
+
+    Unless the lines are `ordered` as their author laid them out, coming after a total means nothing.
+    """
     if square and ordered:
         _drop_past_the_end(numbers, layout)
-    found = find_totals(numbers, layout, square=square)
-    for axis, one, other in zip(("row", "column"), found, found[::-1], strict=True):
-        lines, totals = one.lines, one.sure
-        reasons = {k: TOTAL if len(parts) else NAMED_TOTAL for k, parts in totals.items()}
-        if (first := min(totals, default=None)) is not None and len(lines) > len(totals) + 1 and not len(totals[first]):
-            reasons[first] = FALSE_TOTAL if one.sizes[first] > 1e-3 * one.sizes.sum() else NAMED_TOTAL
-        twins = {label_key(label) for label in other.lines.labels if label}
-        for k in sorted(totals) if ordered else ():
-            # After a total of everything, what has no label, or no twin in a square table, is scratch work.
-            if len(totals[k]) in (0, k - sum(other < k for other in totals)) or is_total_word(lines.labels[k]):
-                for later in range(k + 1, len(lines)):
-                    key = label_key(lines.labels[later])
-                    if not key or (key not in twins if square else conventions.says(key, "table.derived")):
-                        reasons.setdefault(later, AFTER_TOTAL)
-        layout.kept_totals += [lines.labels[k] for k in one.doubtful if k not in reasons]
+    rows, columns = find_totals(numbers, layout, square=square)
+    for axis, totals, other in (("row", rows, columns), ("column", columns, rows)):
+        reasons = _reasons(totals)
+        if ordered:
+            reasons = dict.fromkeys(_scratch_work(totals, other.lines, square=square), AFTER_TOTAL) | reasons
+        layout.kept_totals += [totals.lines.labels[k] for k in totals.doubtful if k not in reasons]
         layout.drop(axis, reasons)
+
+
+def _reasons(totals: Totals) -> dict[int, str]:
+    """Why each total is left out. The first should add up, unless it is as small as a check."""
+    reasons = {k: TOTAL if len(parts) else NAMED_TOTAL for k, parts in totals.sure.items()}
+    if reasons and len(totals.lines) > len(reasons) + 1:
+        first = min(reasons)
+        if reasons[first] == NAMED_TOTAL and totals.sizes[first] > 1e-3 * totals.sizes.sum():
+            reasons[first] = FALSE_TOTAL
+    return reasons
+
+
+def _scratch_work(totals: Totals, others: Side, *, square: bool) -> list[int]:
+    """The lines after a total of everything that have no label, no twin in a square table, or a name like `share`."""
+    labels = totals.lines.labels
+    twins = {label_key(label) for label in others.labels if label}
+
+    def is_scratch(label: str) -> bool:
+        key = label_key(label)
+        return not key or (key not in twins if square else conventions.says(key, "table.derived"))
+
+    for earlier_totals, k in enumerate(sorted(totals.sure)):
+        is_of_everything = len(totals.sure[k]) in (0, k - earlier_totals) or is_total_word(labels[k])
+        if is_of_everything:
+            return [later for later in range(k + 1, len(labels)) if is_scratch(labels[later])]
+    return []

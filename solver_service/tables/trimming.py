@@ -12,6 +12,7 @@ from formulations.accounts.totals import is_total_word, may_be_a_name
 from formulations.core.faults import listing
 from formulations.core.labels import label_key, pair_labels
 from formulations.core.reading import Basis
+from formulations.core.tables import Integers
 from solver_service.tables.addresses import column_letters
 from solver_service.tables.found import Remarks
 from solver_service.tables.headings import Side, is_note
@@ -24,6 +25,8 @@ FALSE_TOTAL = "named as a total or check, though it does not add up"
 AFTER_TOTAL = "after the total"
 APART = "apart from the table"
 NUMBERING = "column numbers"
+# Headings and notes lose no data, and so go unreported.
+_NO_NUMBERS = ""
 
 _BASES = {TOTAL: Basis.IDENTITY, NAMED_TOTAL: Basis.CONVENTION, NUMBERING: Basis.CONVENTION}
 
@@ -80,7 +83,8 @@ def report_layout(source: str, layout: Layout, remarks: Remarks, *, addressed: b
 
 def drop_numbering(sheet: Sheet, layout: Layout) -> None:
     """Printed tables number their columns (1), (2), (3) under the header, which would read as a row of data."""
-    rows, columns = layout.rows, layout.columns.positions
+    rows = layout.rows
+    columns = layout.columns.positions
     if len(rows) < 3 or len(columns) < 2 or label_key(rows.labels[0]) in map(label_key, layout.columns.labels):
         return
     first, second = np.abs(sheet.numbers[np.ix_(rows.positions[:2], columns)])
@@ -92,50 +96,64 @@ def drop_numbering(sheet: Sheet, layout: Layout) -> None:
 
 def drop_strays(sheet: Sheet, layout: Layout, *, square: bool) -> None:
     """Leave out headings, notes, and what stands apart from the table. Unclear lines stay, to be refused later."""
-    for axis in ("row", "column"):
-        upright = sheet if axis == "row" else sheet.transposed()
-        lines, others = (layout.rows, layout.columns) if axis == "row" else (layout.columns, layout.rows)
-        labelled = [position for position, label in zip(others.positions, others.labels, strict=True) if label]
-        block = np.ix_(lines.positions, labelled)
-        counts, words = upright.numeric[block].sum(axis=1), upright.textual[block].sum(axis=1)
-        withheld = 2 * upright.withheld[block].sum(axis=1) > words
-        wanted = Counter(label_key(label) for label in others.labels if label) if square else Counter()
-        if square and not wanted.keys() & set(map(label_key, lines.labels)):
-            pairs = pair_labels([lines.labels, *lines.levels], [others.labels, *others.levels])
-            wanted = Counter(
-                label_key(label) for label, twin in zip(lines.labels, pairs, strict=True) if twin is not None
-            )
-        gaps = upright.filled.sum(axis=1) == 0
-        silent = set()
-        reasons = {}
-        apart = other_table = False
-        for k, (position, label) in enumerate(zip(lines.positions, lines.labels, strict=True)):
-            key = label_key(label)
-            after_gap = k > 0 and bool(gaps[lines.positions[k - 1] + 1 : position].any())
-            if wanted[key] > 0:
-                wanted[key] -= 1
-                apart = False
-                continue
-            if after_gap and square:
-                apart = not +wanted
-            elif after_gap and not other_table:
-                other_table = axis == "row" and words[k] > max(counts[k], 1) and bool(counts[:k].any())
-                apart = (
-                    other_table
-                    or not label
-                    or (axis == "row" and 2 * counts[k:].max() < counts[:k][counts[:k] > 0].min(initial=len(labelled)))
-                )
-            is_spacer = not (label or words[k] or np.nan_to_num(upright.numbers[position, labelled]).any())
-            if is_spacer or (
-                not counts[k]
-                and (square or apart or not label or not withheld[k])
-                and _is_remark(label, words[k], len(labelled), square=square, apart=apart, axis=axis)
-            ):
-                silent.add(k)
-            elif apart:
-                reasons[k] = APART
-        layout.drop(axis, reasons | dict.fromkeys(silent, ""))
-    layout.left_out = [line for line in layout.left_out if line[3]]
+    layout.drop("row", _strays(sheet, layout.rows, layout.columns, axis="row", square=square))
+    layout.drop("column", _strays(sheet.transposed(), layout.columns, layout.rows, axis="column", square=square))
+    layout.left_out = [
+        (axis, position, label, reason) for axis, position, label, reason in layout.left_out if reason != _NO_NUMBERS
+    ]
+
+
+def _strays(sheet: Sheet, lines: Side, others: Side, *, axis: str, square: bool) -> dict[int, str]:
+    """The lines to leave out, each with its reason. They are the rows of `sheet`."""
+    labelled = [position for position, label in zip(others.positions, others.labels, strict=True) if label]
+    block = np.ix_(lines.positions, labelled)
+    counts = sheet.numeric[block].sum(axis=1)
+    words = sheet.textual[block].sum(axis=1)
+    is_withheld = 2 * sheet.withheld[block].sum(axis=1) > words
+    is_gap = sheet.filled.sum(axis=1) == 0
+    awaited = _twin_labels(lines, others) if square else Counter()
+
+    reasons = {}
+    apart = False
+    other_table = False
+    for k, (position, label) in enumerate(zip(lines.positions, lines.labels, strict=True)):
+        key = label_key(label)
+        if awaited[key] > 0:
+            awaited[key] -= 1
+            apart = False
+            continue
+        after_gap = k > 0 and bool(is_gap[lines.positions[k - 1] + 1 : position].any())
+        if after_gap and square:
+            apart = not any(awaited.values())
+        elif after_gap and not other_table:
+            # A row of words after rows of numbers is the header of the next table.
+            other_table = axis == "row" and words[k] > max(counts[k], 1) and bool(counts[:k].any())
+            apart = other_table or not label or (axis == "row" and _rest_is_narrow(counts, k, len(labelled)))
+
+        is_spacer = not (label or words[k] or np.nan_to_num(sheet.numbers[position, labelled]).any())
+        may_be_remark = not counts[k] and (square or apart or not label or not is_withheld[k])
+        if is_spacer or (
+            may_be_remark and _is_remark(label, words[k], len(labelled), square=square, apart=apart, axis=axis)
+        ):
+            reasons[k] = _NO_NUMBERS
+        elif apart:
+            reasons[k] = APART
+    return reasons
+
+
+def _twin_labels(lines: Side, others: Side) -> Counter[str]:
+    """The labels that these lines must have in a square table, which are the other side's in some spelling."""
+    keys = Counter(label_key(label) for label in others.labels if label)
+    if keys.keys() & set(map(label_key, lines.labels)):
+        return keys
+    twins = pair_labels([lines.labels, *lines.levels], [others.labels, *others.levels])
+    return Counter(label_key(label) for label, twin in zip(lines.labels, twins, strict=True) if twin is not None)
+
+
+def _rest_is_narrow(counts: Integers, start: int, width: int) -> bool:
+    """No line from `start` on has even half as many numbers as the sparsest line before it."""
+    earlier = counts[:start]
+    return bool(2 * counts[start:].max() < earlier[earlier > 0].min(initial=width))
 
 
 def _is_remark(label: str, words: int, width: int, *, square: bool, apart: bool, axis: str) -> bool:
