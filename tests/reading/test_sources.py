@@ -316,6 +316,19 @@ def test_a_table_with_fewer_keys_is_looked_up(files):
     assert "fines.csv has no match for ('jam')" in found("demand", {"join": paths}).notes[0]
 
 
+def test_a_table_that_is_looked_up_adds_no_rows(files):
+    paths = files(demand="site,product,quantity; Shop,tea,1", fines="product,shortage_cost; tea,9; jam,4")
+    assert rows("demand", {"join": paths}, "site", "product", "shortage_cost") == [("Shop", "tea", 9)]
+    assert "They were left out" in found("demand", {"join": paths}).notes[0]
+
+
+def test_a_misspelt_row_in_joined_matrices_is_a_question(files):
+    paths = files(home=",x,y; farms,1,2; mills,3,5", abroad=",z,w; farms,10,20; mils,30,70")
+    assert "has the rows 'mills', and abroad.csv has 'mils' instead" in refused("prior", {"join": paths})
+    kept = found("prior", {"join": paths, "unmatched": "keep"}).table
+    assert kept.dense().tolist() == [[1, 2, 10, 20], [3, 5, 0, 0], [0, 0, 30, 70]]
+
+
 def test_a_join_refuses_a_clash_and_a_gap(files):
     ours, theirs, more = files(
         ours="site,quantity; Shop,1", theirs="site,quantity; Shop,2", more="site,max_distance; Shop,5; Inn,9"
