@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -84,7 +84,11 @@ def match_declarations(
 
 def has_headers_of(offer: Offer, declared: RecordsInput) -> bool:
     """The offer has at least two of the table's columns, and all that are required."""
-    found = offer.columns_found(declared)
+    return are_enough_headers(offer.columns_found(declared), declared)
+
+
+def are_enough_headers(found: Collection[str], declared: RecordsInput) -> bool:
+    """These columns mark a file as the table: there are two or more, with all that are required."""
     return len(found) > 1 and all(column.name in found for column in declared.columns if column.required)
 
 

@@ -89,6 +89,7 @@ def inspect_files(sources: Sequence[TableSource], formulation: str | None = None
         formulation: The only formulation to ask. Default: all that are installed.
     """
     if formulation and formulation not in engine.formulation_names():
+        # This raises the usual error for an unknown name, which would otherwise be reported as a faulty plug-in.
         engine.load_formulation(formulation)
     reader = Reader()
     offers, unopened = open_offers(reader, sources)

@@ -11,6 +11,7 @@ from formulations.core.declarations import MatrixInput, RecordsInput
 from formulations.core.faults import InputError, suggestion
 from formulations.core.labels import LabelIndex, name_key
 from formulations.core.reading import Basis, Finding
+from formulations.core.recognition import are_enough_headers
 from formulations.core.tables import Matrix, Table
 from solver_service.study import TableSource
 from solver_service.study.frames import Frame
@@ -151,7 +152,7 @@ class Reader:
         if names and (source.sheet not in names if source.sheet else len(names) > 1):
             return False
         found = find_header(self.cells(content, source), declared)[1]
-        return len(found) > 1 and all(column.name in found for column in declared.columns if column.required)
+        return are_enough_headers(found, declared)
 
     def _open(self, content: bytes | Frame, source: TableSource, table: str) -> Workbook | Sheet | Frame:
         key = (content, source.name, source.encoding, source.delimiter, source.decimal)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from formulations.core import closed_form
 from formulations.core.solving import System
 from formulations.core.tables import Floats, Mask
 
@@ -137,4 +138,4 @@ class Packing:
 
 def ratio(top: Any, bottom: Any, otherwise: float = 0.0) -> Floats:
     """`top / bottom`, with `otherwise` where the bottom is zero."""
-    return np.divide(top, bottom, out=np.full(np.broadcast(top, bottom).shape, otherwise), where=bottom != 0)
+    return closed_form.ratio(top, bottom, otherwise)
